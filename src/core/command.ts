@@ -1,0 +1,80 @@
+import { andThen } from "./async.js";
+import { nameAtCallSite } from "./command-name.js";
+import type { Context } from "./context.js";
+import { convertGiven, type Params } from "./params.js";
+import type { AnySchema, InputOf, OutputOf } from "./schema.js";
+
+/** Any command: a function of the context and its parameters, sync or async. */
+// biome-ignore lint/suspicious/noExplicitAny: only `any` admits every parameter type and types an inline function
+export type AnyCommand = (cxt: Context, params: any) => unknown;
+
+/** What a step does beyond returning its result, for `check` and `openapi`. */
+export interface Effects {
+  /** The reply that it sets. `content` names the parameter whose value becomes the body. */
+  reply?: { status?: number; contentType?: string; content?: string };
+  /** Statuses that it can fail with. */
+  fails?: readonly number[];
+  /** Routes that it can reroute to. */
+  reroutes?: readonly string[];
+  /** Sources that it reads with no `From`, such as `"header:authorization"` or `"session:"`. */
+  reads?: readonly string[];
+  /** It also runs for a CORS preflight of its route, where no other step of the route does. */
+  preflight?: boolean;
+  /** The OpenAPI security scheme that it enforces. */
+  security?: { name: string; scheme: Record<string, unknown>; optional?: boolean };
+}
+
+type Shape = Record<string, AnySchema>;
+type Flatten<T> = { [K in keyof T]: T[K] } & {};
+type Rest<S> = S extends AnySchema ? Record<string, OutputOf<S>> : unknown;
+type Outputs<P extends Shape> = { [K in keyof P]: OutputOf<P[K]> };
+/** A coercing schema takes `unknown`, which would let any default through; its output type is the better guide. */
+type Accepts<S extends AnySchema> = unknown extends InputOf<S> ? OutputOf<S> : InputOf<S>;
+type Inputs<P extends Shape> = { [K in keyof P as undefined extends Accepts<P[K]> ? never : K]: Accepts<P[K]> } & {
+  [K in keyof P as undefined extends Accepts<P[K]> ? K : never]?: Accepts<P[K]>;
+};
+
+/** What a declared command says of itself. */
+export interface Declaration<P extends Shape = Shape, R = unknown, X extends AnySchema | undefined = AnySchema> {
+  /** For messages and traces. By default, the name of the constant that the command is assigned to. */
+  name?: string;
+  help?: string;
+  /** A schema for each parameter. One is required unless its schema accepts `undefined`. */
+  params: P;
+  /** The schema of any further parameters. */
+  rest?: X;
+  /** The schema of the result, for OpenAPI. It is not checked at run time. */
+  result?: AnySchema;
+  /** Context keys that `run` puts, or `"params"` when it puts each parameter under its own name. */
+  puts?: readonly string[] | "params";
+  /** Its effects, given the parameters that the route fixes with constants or leaves at their defaults. */
+  effects?(constants: Partial<Outputs<P>>): Effects;
+  run(cxt: Context, params: Flatten<Outputs<P>> & Rest<X>): R;
+}
+
+/** A declared command. Calling it directly converts and checks the parameters as a route would. */
+export interface Command<P, R> {
+  (cxt: Context, params: P): R;
+  readonly declaration: Declaration;
+}
+
+/**
+ * Declares a command with a schema for each parameter, so that strings from a request are converted and checked
+ * before `run`, and `check` and `openapi` know the command.
+ *
+ * @example
+ * const Greet = command({ params: { name: text }, run: (cxt, { name }) => `Hello ${name}!` });
+ */
+export function command<P extends Shape, R, X extends AnySchema | undefined = undefined>(
+  definition: Declaration<P, R, X>,
+): Command<Flatten<Inputs<P>> & (X extends AnySchema ? Record<string, unknown> : unknown), R> {
+  const declaration = definition as unknown as Declaration;
+  const declared = (cxt: Context, given: Params = {}): unknown =>
+    andThen(convertGiven(declared.name, declaration, given), (params) => declaration.run(cxt, params));
+  const name = definition.name === undefined ? { get: nameAtCallSite(command) } : { value: definition.name };
+  return Object.assign(Object.defineProperty(declared, "name", name), { declaration }) as never;
+}
+
+export function declarationOf(command: unknown): Declaration | undefined {
+  return (command as Partial<Command<unknown, unknown>> | undefined)?.declaration;
+}

@@ -1,0 +1,137 @@
+import { andThen, isThenable, type MaybePromise } from "./async.js";
+import { parameterError, type Refusal } from "./blame.js";
+import type { Declaration } from "./command.js";
+import type { Context } from "./context.js";
+import { type Datasource, type SourceRef, sourceOf } from "./datasource.js";
+import { FatalError } from "./interrupts.js";
+import { Invalid, isBlank } from "./schema.js";
+import { type Binding, bind, type Step } from "./step.js";
+
+export type Params = Record<string, unknown>;
+
+/** An `Invalid` that knows which source gave the value. */
+class BadValue extends Invalid {
+  constructor(
+    invalid: Invalid,
+    readonly from: SourceRef,
+  ) {
+    super(invalid.issues);
+  }
+}
+
+/** Reads, converts and checks a step's parameters. It waits only where a source or a schema does. */
+export function readParams(step: Step, cxt: Context): MaybePromise<Params> {
+  return fill(step, cxt, { ...step.constants }, 0, undefined);
+}
+
+function fill(
+  step: Step,
+  cxt: Context,
+  params: Params,
+  start: number,
+  earlier: Refusal[] | undefined,
+): MaybePromise<Params> {
+  const { variables } = step;
+  let refusals = earlier;
+  for (let index = start; index < variables.length; index++) {
+    const binding = variables[index] as Binding;
+    const value = read(binding, cxt, 0);
+    if (isThenable(value)) return fillLater(step, cxt, params, index, refusals, value);
+    refusals = keep(params, binding, value, refusals);
+  }
+  if (refusals) throw parameterError(step.commandName, refusals, { step, cxt });
+  return params;
+}
+
+function fillLater(
+  step: Step,
+  cxt: Context,
+  params: Params,
+  index: number,
+  refusals: Refusal[] | undefined,
+  pending: PromiseLike<unknown>,
+): MaybePromise<Params> {
+  const binding = step.variables[index] as Binding;
+  return andThen(pending, (value) => fill(step, cxt, params, index + 1, keep(params, binding, value, refusals)));
+}
+
+function keep(params: Params, binding: Binding, value: unknown, refusals?: Refusal[]): Refusal[] | undefined {
+  if (value instanceof Invalid) {
+    return [...(refusals ?? []), { binding, invalid: value, from: value instanceof BadValue ? value.from : undefined }];
+  }
+  if (value !== undefined) params[binding.name] = value;
+  return refusals;
+}
+
+/** The value from the first source that has one, starting at `start`; else the default. */
+function read(binding: Binding, cxt: Context, start: number): unknown {
+  const { sources } = binding;
+  for (let index = start; index < sources.length; index++) {
+    const ref = sources[index] as SourceRef;
+    const source = sourceOf(ref, cxt);
+    if (typeof source?.value !== "function") continue;
+    const value = source.value(ref.key, cxt);
+    if (isThenable(value)) return readLater(binding, cxt, index, source, value);
+    if (counts(binding, value)) return accept(binding, ref, source, value);
+  }
+  // A default is the program's own value for the parameter, so the route's schema does not apply to it.
+  return binding.default ? finish(binding, binding.default.value) : convert(binding, undefined);
+}
+
+function readLater(
+  binding: Binding,
+  cxt: Context,
+  index: number,
+  source: Datasource,
+  pending: PromiseLike<unknown>,
+): unknown {
+  const ref = binding.sources[index] as SourceRef;
+  return andThen(pending, (value) =>
+    counts(binding, value) ? accept(binding, ref, source, value) : read(binding, cxt, index + 1),
+  );
+}
+
+function counts(binding: Binding, value: unknown): boolean {
+  return value !== undefined && value !== null && !(binding.blankIsNone && isBlank(value));
+}
+
+function accept(binding: Binding, ref: SourceRef, source: Datasource, value: unknown): unknown {
+  if (binding.guarded && source.suppliedBy === "client") {
+    throw new FatalError(`"${binding.name}" must not come straight from ${ref.label}. Narrow it with a schema.`);
+  }
+  const unchecked = !binding.narrow && !binding.convert && source.unchecked;
+  const converted = unchecked ? unchecked.call(source, value, ref.key) : convert(binding, value);
+  return isThenable(converted) ? blameLater(converted, ref) : blame(converted, ref);
+}
+
+function blame(value: unknown, ref: SourceRef): unknown {
+  return value instanceof Invalid ? new BadValue(value, ref) : value;
+}
+
+function blameLater(pending: PromiseLike<unknown>, ref: SourceRef): unknown {
+  return andThen(pending, (value) => blame(value, ref));
+}
+
+/** Applies the route's schema, then the command's. */
+function convert(binding: Binding, value: unknown): unknown {
+  const narrowed = binding.narrow ? binding.narrow(value) : value;
+  return isThenable(narrowed) ? andThen(narrowed, finish.bind(undefined, binding)) : finish(binding, narrowed);
+}
+
+function finish(binding: Binding, value: unknown): unknown {
+  return binding.convert && !(value instanceof Invalid) ? binding.convert(value) : value;
+}
+
+/** Converts and checks the parameters of a declared command that is called directly. */
+export function convertGiven(commandName: string, declaration: Declaration, given: Params): MaybePromise<Params> {
+  const bindings = bind(declaration, new Map(Object.keys(given).map((name) => [name, { sources: [] }])));
+  const values = bindings.map((binding) =>
+    finish(binding, Object.hasOwn(given, binding.name) ? given[binding.name] : undefined),
+  );
+  return andThen(values.some(isThenable) ? Promise.all(values) : values, (settled) => {
+    const params: Params = {};
+    const refusals = bindings.flatMap((binding, index) => keep(params, binding, settled[index]) ?? []);
+    if (refusals.length > 0) throw parameterError(commandName || "the command", refusals);
+    return params;
+  });
+}

@@ -1,0 +1,19 @@
+/**
+ * A route's name inside a group. A path gets the prefix after its verb (`GET /api/users`), and any other name gets
+ * it as a first word (`db migrate`), as a subcommand would. Internal names stay as they are.
+ */
+export function withPrefix(prefix: string, name: string): string {
+  if (prefix === "" || name.startsWith("@")) return name;
+  const base = `/${prefix.replace(/^\/+|\/+$/g, "")}`.replace(/^\/$/, "");
+  if (name === "**") return `* ${base}/**`;
+  const [, verb = "", path] = /^(\S+ +)?(\/.*)$/s.exec(name) ?? [];
+  if (path === undefined) return `${prefix} ${name}`;
+  return verb + (path === "/" ? base || "/" : base + path);
+}
+
+/** The whole prefix of a group inside another. */
+export function nestPrefix(outer: string, inner: string): string {
+  if (outer === "" || inner === "") return outer + inner;
+  if (!outer.startsWith("/") && !inner.startsWith("/")) return `${outer} ${inner}`;
+  return withPrefix(outer, inner.startsWith("/") ? inner : `/${inner}`);
+}
