@@ -1,0 +1,15 @@
+import { command } from "../../src/core/command.js";
+import { Reroute } from "../../src/core/interrupts.js";
+import { list, optional, text, trusted } from "../../src/core/schemas.js";
+
+/**
+ * @example
+ * registry.Route("GET /").Does(ForwardTo).With({ route: "GET /notes" });
+ */
+export const ForwardTo = command({
+  name: "ForwardTo",
+  help: "Runs another route instead. When `route` is among `ignoreRoutes`, this route goes on.",
+  params: { route: trusted(text), ignoreRoutes: optional(list(text), []) },
+  effects: ({ route, ignoreRoutes }) => ({ reroutes: route && !ignoreRoutes?.includes(route) ? [route] : [] }),
+  run: (_cxt, { route, ignoreRoutes }) => (ignoreRoutes.includes(route) ? undefined : new Reroute(route)),
+});

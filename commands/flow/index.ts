@@ -1,0 +1,3 @@
+export { AddToContext } from "./add-to-context.js";
+export { ForwardTo } from "./forward-to.js";
+export { LogMessage } from "./log-message.js";

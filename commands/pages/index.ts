@@ -1,0 +1,1 @@
+export { RenderHTML, SendHTML } from "./render-html.js";

@@ -1,0 +1,4 @@
+import { requestSource } from "./request-source.js";
+
+/** A cookie by name. */
+export const cookie = requestSource((request, key) => request.cookie(key));

@@ -1,0 +1,15 @@
+import { body } from "./body.js";
+import { cookie } from "./cookie.js";
+import { env } from "./env.js";
+import { file } from "./file.js";
+import { header } from "./header.js";
+import { path } from "./path.js";
+import { post } from "./post.js";
+import { query } from "./query.js";
+import { request } from "./request.js";
+import { url } from "./url.js";
+
+/** The datasources that every app starts with. None does any work until a route reads it. */
+export function defaultSources(): Record<string, object> {
+  return { url, path, query, post, header, cookie, file, body, request, env };
+}

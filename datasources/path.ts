@@ -1,0 +1,12 @@
+import type { Datasource } from "../src/core/datasource.js";
+import { findExchange } from "../src/http/exchange.js";
+
+/** A segment by index from 0, a capture by name, or `**` for the tail; decoded. */
+export const path: Datasource = {
+  suppliedBy: "client",
+  value(key, cxt) {
+    if (cxt.captures) return cxt.captures.get(key);
+    // No pattern has matched, as in `@before` and `@404`, but the segments are there.
+    return /^\d+$/.test(key) ? findExchange(cxt)?.request.segments[Number(key)] : undefined;
+  },
+};

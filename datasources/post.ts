@@ -1,0 +1,48 @@
+import type { Datasource } from "../src/core/datasource.js";
+import { Invalid } from "../src/core/schema.js";
+import type { Content } from "../src/http/body/body.js";
+import { HttpError } from "../src/http/http-error.js";
+import { requestSource } from "./request-source.js";
+
+/** A field of a form, multipart or JSON body; every value for `tag[]`; the whole body for no key. */
+export const post: Datasource = {
+  ...requestSource(({ body }, key) => {
+    const content = body.content();
+    return content instanceof Promise
+      ? content.then((parsed) => field(parsed, key, body.type))
+      : field(content, key, body.type);
+  }),
+  // A parameter with no schema expects what a form would send, and must never be handed an object.
+  unchecked(value, key) {
+    if (key === "") return value;
+    if (!key.endsWith("[]")) return spell(value);
+    const items = (value as unknown[]).map(spell);
+    return items.find((item) => item instanceof Invalid) ?? items;
+  },
+};
+
+function field({ fields, value }: Content, key: string, type: string): unknown {
+  if (fields) return key === "" ? fields.toObject() : fields.get(key);
+  if (key === "") return value;
+  if (typeof value === "string" && type.startsWith("text/")) {
+    const message = `A body of type ${type} has no fields. Send it as application/json or as a form.`;
+    throw new HttpError(415, message, { code: "unsupported-media-type" });
+  }
+  if (!key.endsWith("[]")) return member(value, key);
+  const list = member(value, key.slice(0, -2)) ?? member(value, key);
+  return list === undefined || list === null || Array.isArray(list) ? list : [list];
+}
+
+function member(value: unknown, key: string): unknown {
+  const record = typeof value === "object" && value !== null && !Array.isArray(value);
+  return record && Object.hasOwn(value, key) ? (value as Record<string, unknown>)[key] : undefined;
+}
+
+function spell(value: unknown): string | Invalid {
+  if (typeof value === "object") return new Invalid("must be text, a number or a boolean");
+  // JSON.parse has already rounded it, so its spelling would be another number's.
+  if (typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+    return new Invalid("is too large for a JSON number: send it as a string");
+  }
+  return String(value);
+}

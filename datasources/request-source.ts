@@ -1,0 +1,15 @@
+import type { Context } from "../src/core/context.js";
+import type { Datasource } from "../src/core/datasource.js";
+import { findExchange } from "../src/http/exchange.js";
+import type { HttpRequest } from "../src/http/request.js";
+
+/** A source that the client supplies, and that has no values outside of an HTTP request. */
+export function requestSource(read: (request: HttpRequest, key: string, cxt: Context) => unknown): Datasource {
+  return {
+    suppliedBy: "client",
+    value(key, cxt) {
+      const exchange = findExchange(cxt);
+      return exchange && read(exchange.request, key, cxt);
+    },
+  };
+}

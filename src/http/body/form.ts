@@ -1,0 +1,18 @@
+import type { Fields } from "../fields.js";
+import { parseUrlEncoded } from "../urlencoded.js";
+import { decoderFor, decodeText, sniff, strictUtf8 } from "./charset.js";
+
+/** Parses a urlencoded form in the charset of its byte-order mark, its `Content-Type` or its `_charset_` field. */
+export function parseForm(bytes: Buffer, named: string | undefined, most: number): Fields {
+  const { charset: marked, rest } = sniff(bytes);
+  const charset = marked ?? named;
+  // In UTF-16 even "&" and "=" take two bytes, so the whole must be decoded before it is split.
+  if (charset && /^utf-?(16|32)/i.test(charset)) {
+    return parseUrlEncoded(Buffer.from(decodeText(rest, charset)).toString("latin1"), most, 413);
+  }
+  const input = rest.toString("latin1");
+  const decode = decoderFor(charset ?? /(?:^|&)_charset_=([\w-]+)/.exec(input)?.[1]);
+  // Escapes that are not UTF-8 become U+FFFD, as the URL Standard says; raw bytes that are not are a wrong charset.
+  if (!decode) strictUtf8(rest);
+  return parseUrlEncoded(input, most, 413, decode);
+}

@@ -1,0 +1,151 @@
+import type { IncomingMessage } from "node:http";
+import type { Duplex } from "node:stream";
+import type { MaybePromise } from "../core/async.js";
+import { Context } from "../core/context.js";
+import { FatalError } from "../core/interrupts.js";
+import { Lifetime } from "../core/lifetime.js";
+import type { Limits } from "../core/limits.js";
+import type { LogLevel } from "../core/log.js";
+import { withPrefix } from "../core/prefix.js";
+import type { Route } from "../core/route.js";
+import type { App } from "../core/router.js";
+import { splitPath } from "../routing/path.js";
+import type { URIPathResolver } from "../routing/resolver.js";
+import { type UrlValues, urlFor } from "../routing/url-for.js";
+import { HttpError, statusOf, withStatus } from "./http-error.js";
+import type { Trust } from "./proxy.js";
+import { Reply } from "./reply.js";
+import { HttpRequest } from "./request.js";
+import type { Wire } from "./wire.js";
+
+/** What all the requests of one server or handler share. */
+export interface SiteSettings {
+  readonly app: App;
+  readonly patterns: URIPathResolver;
+  readonly limits: Readonly<Required<Limits>>;
+  readonly trust: Trust | undefined;
+  readonly debug: boolean;
+  readonly draining: AbortSignal;
+  /** Where the server listens, once it does. */
+  readonly address: string | undefined;
+}
+
+/** Takes over the connection of a request that asked to upgrade. The request is over when its promise settles. */
+export type UpgradeHandler = (request: IncomingMessage, socket: Duplex, head: Buffer) => MaybePromise<unknown>;
+
+/** One HTTP request and its reply. */
+export abstract class Exchange extends Lifetime {
+  readonly request: HttpRequest;
+  readonly reply = new Reply();
+  /** The route that the request matched, before any reroute. */
+  route: Route | undefined = undefined;
+  /** @internal */
+  readonly site: SiteSettings;
+  /** @internal */
+  readonly cxt: Context;
+  /** @internal The method as it was sent, which decides whether the reply has a body. */
+  readonly sentMethod: string;
+  private readonly outerBase: string;
+
+  /** @internal */
+  constructor(site: SiteSettings, method: string, target: string, base: string) {
+    super(site.limits);
+    const { context } = site.app;
+    this.site = site;
+    this.sentMethod = method;
+    this.outerBase = base;
+    this.request = new HttpRequest(this as unknown as Exchange & Wire, method, target, base);
+    this.cxt = new Context(context.log, context, this);
+  }
+
+  /** Aborts when the server starts to shut down. A reply that never ends by itself should end then. */
+  get draining(): AbortSignal {
+    return this.site.draining;
+  }
+
+  /** The address of a route, with the path that this app is mounted under. */
+  urlFor(name: string, values?: UrlValues): string {
+    const { registry } = this.site.app;
+    const atHome = withPrefix(this.cxt.route?.mount?.wholePrefix ?? "", name);
+    return this.outerBase + urlFor(registry, registry.find(atHome) ? atHome : name, values);
+  }
+
+  /** Whether `writer` is this request's own `http.ResponseWriter`. */
+  owns(_writer: unknown): boolean {
+    return false;
+  }
+
+  /**
+   * Hands the connection to `handler` in place of a reply, unless the request still fails. Returns false if the
+   * request did not ask for a WebSocket, or the transport has none.
+   */
+  upgrade(_handler: UpgradeHandler): boolean {
+    return false;
+  }
+
+  /** @internal Sends the reply. It throws only while nothing has left, so that an error can take its place. */
+  abstract deliver(): MaybePromise<void>;
+
+  /** @internal Throws away the part of the request's body that was not read. */
+  abstract discardBody(): void;
+
+  /** @internal Resolves when the reply has left or the client has. */
+  abstract delivered(): MaybePromise<void>;
+
+  /** @internal */
+  override provide(key: string): unknown {
+    if (key === "server.Address") return this.site.address;
+    return key === "route.RequestName" ? `${this.request.method} ${this.request.path}` : undefined;
+  }
+
+  /** @internal */
+  override enter(route: Route): void {
+    super.enter(route);
+    const { request } = this;
+    if (route.mount || request.base !== this.outerBase) this.rebase(route.mount?.wholePrefix ?? "");
+    if (route.plan.limits) request.openedBody?.recheck();
+  }
+
+  /** @internal */
+  override failureFor(routeName: string): Error | undefined {
+    return /^@[45]\d\d$/.test(routeName) ? new HttpError(Number(routeName.slice(1))) : undefined;
+  }
+
+  /** @internal */
+  override resolve(name: string, cxt: Context): Route | undefined {
+    return this.site.patterns.matchName(name, cxt);
+  }
+
+  /** @internal */
+  override levelOf(error: Error): LogLevel {
+    const status = statusOf(withStatus(error));
+    // A 503 with Retry-After is an answer that was planned, as in maintenance.
+    const planned = error instanceof HttpError && error.cause === undefined && error.headers?.["retry-after"];
+    return status < 500 || planned ? "debug" : "error";
+  }
+
+  /** Moves the prefix of a mounted app from the request's `path` to its `base`. */
+  private rebase(prefix: string): void {
+    const { request, outerBase } = this;
+    const segments = (request.base.slice(outerBase.length) + request.path).split("/");
+    const depth = prefix === "" ? 1 : splitPath(prefix).length + 1;
+    request.base = outerBase + segments.slice(0, depth).join("/");
+    request.path = `/${segments.slice(depth).join("/")}`;
+  }
+}
+
+/** The request and reply of the HTTP request that this context serves, or undefined outside of one. */
+export function findExchange(cxt: Context): Exchange | undefined {
+  return cxt.lifetime instanceof Exchange ? cxt.lifetime : undefined;
+}
+
+/**
+ * The request and reply of the HTTP request that this context serves. Outside of one, it fails the step.
+ *
+ * @example
+ * const NoCache = (cxt: Context) => exchange(cxt).reply.setHeader("cache-control", "no-store");
+ */
+export function exchange(cxt: Context): Exchange {
+  if (cxt.lifetime instanceof Exchange) return cxt.lifetime;
+  throw new FatalError("This command needs an HTTP request, and the route was not run by one.");
+}

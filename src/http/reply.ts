@@ -1,0 +1,211 @@
+import type { ServerResponse } from "node:http";
+import { Readable, type Writable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import type { ReadableStream } from "node:stream/web";
+import type { MaybePromise } from "../core/async.js";
+import { FatalError } from "../core/interrupts.js";
+
+/** What a reply can carry. A web stream or any async iterable of text or bytes becomes a `Readable`. */
+export type ReplyBody = string | Uint8Array | AsyncIterable<string | Uint8Array>;
+export type HeaderInput = string | number | readonly string[];
+/** A writable stream, such as `process.stdout` or a `ServerResponse`. */
+export interface Writer {
+  write(chunk: string | Uint8Array): unknown;
+}
+
+const ABOUT_THE_BODY = [
+  ...["type", "length", "encoding", "language", "range", "disposition", "location"].map((name) => `content-${name}`),
+  ...["etag", "last-modified", "expires", "accept-ranges", "location"],
+];
+
+/** The answer to a request. Commands fill it in, and it is sent once, at the end, so a later step can change it. */
+export class Reply {
+  /** Bytes of body that have gone to the client. */
+  sentBytes = 0;
+  /** @internal Lower-case names and their values in turn, the form that `writeHead` takes fastest. */
+  readonly lines: (string | string[])[] = [];
+  /** @internal */
+  sendHooks: ((reply: Reply) => MaybePromise<unknown>)[] | undefined = undefined;
+  /** @internal It has a `Set-Cookie` or a `Vary`, which add to those of a framework around this one. */
+  additive = false;
+  private code: number | undefined = undefined;
+  private content: string | Uint8Array | Readable | undefined = undefined;
+  private streams: Readable[] | undefined = undefined;
+
+  /** Undefined until a step sets it. The reply then leaves as 200, or as 204 with no body. */
+  get status(): number | undefined {
+    return this.code;
+  }
+
+  set status(status: number | undefined) {
+    if (status !== undefined && !(Number.isInteger(status) && status <= 599 && (status >= 200 || status === 101))) {
+      throw new FatalError(`A reply's status is from 200 to 599, not ${status}.`);
+    }
+    this.code = status;
+  }
+
+  get body(): string | Uint8Array | Readable | undefined {
+    return this.content;
+  }
+
+  /** A stream that is set here is destroyed when the request is over, whether it was sent or not. */
+  set body(body: ReplyBody | undefined) {
+    this.content = typeof body === "object" && !(body instanceof Uint8Array) ? this.adopt(body) : body;
+  }
+
+  /** A header by name. Several lines of it are joined. */
+  getHeader(name: string): string | undefined {
+    const index = this.indexOf(lowerName(name));
+    const value = index < 0 ? undefined : this.lines[index + 1];
+    return Array.isArray(value) ? value.join(", ") : value;
+  }
+
+  /** Sets a header, in place of any earlier value. A name or value that HTTP cannot carry fails the step. */
+  setHeader(name: string, value: HeaderInput): void {
+    const lower = lowerName(name);
+    const checked = typeof value === "object" ? value.map((line) => checkValue(name, line)) : checkValue(name, value);
+    const index = this.indexOf(lower);
+    if (lower === "set-cookie" || lower === "vary") this.additive = true;
+    if (index < 0) this.lines.push(lower, checked);
+    else this.lines[index + 1] = checked;
+  }
+
+  /** Adds a line to a header, as each `Set-Cookie` needs. */
+  appendHeader(name: string, value: HeaderInput): void {
+    const index = this.indexOf(lowerName(name));
+    this.setHeader(name, index < 0 ? value : [this.lines[index + 1] ?? [], value].flat().map(String));
+  }
+
+  /** Sets several headers. `Set-Cookie` and `Vary` are added to, so that no other step's are lost. */
+  setHeaders(headers: Readonly<Record<string, HeaderInput | undefined>>): void {
+    for (const [name, value] of Object.entries(headers)) {
+      if (value === undefined) continue;
+      if (lowerName(name) === "set-cookie") this.appendHeader(name, value);
+      else if (lowerName(name) === "vary") for (const each of String(value).split(",")) this.vary(each.trim());
+      else this.setHeader(name, value);
+    }
+  }
+
+  removeHeader(name: string): void {
+    const index = this.indexOf(lowerName(name));
+    if (index >= 0) this.lines.splice(index, 2);
+  }
+
+  /** Every header, by its lower-case name. */
+  headers(): Record<string, string | string[]> {
+    const { lines } = this;
+    return Object.fromEntries(lines.flatMap((name, index) => (index % 2 === 0 ? [[name, lines[index + 1]]] : [])));
+  }
+
+  /** Says that the reply depends on a request header. */
+  vary(header: string): void {
+    const earlier = this.getHeader("vary");
+    if (earlier?.toLowerCase().split(/, */).includes(header.toLowerCase())) return;
+    this.setHeader("vary", earlier ? `${earlier}, ${header}` : header);
+  }
+
+  /**
+   * Runs `hook` on the finished reply, an error's too, just before it leaves: to compress it, say. The last one
+   * added runs first, so a step in `@before` sees what the route's own hooks made.
+   */
+  onSend(hook: (reply: Reply) => MaybePromise<unknown>): void {
+    this.sendHooks ??= [];
+    this.sendHooks.push(hook);
+  }
+
+  /** Drops the body and the headers that describe it, and keeps the others. */
+  dropBody(): void {
+    this.content = undefined;
+    if (this.lines.length === 0) return;
+    for (const name of ABOUT_THE_BODY) this.removeHeader(name);
+    // Leave to cache was given for that body. A ban holds for whatever takes its place.
+    if (!/no-store|no-cache/i.test(this.getHeader("cache-control") ?? "")) this.removeHeader("cache-control");
+  }
+
+  /**
+   * Writes the reply to a stream of the caller's own, in place of the exchange's. A `ServerResponse` gets the status
+   * and the headers too, and is ended; any other stream gets the body, and stays open.
+   */
+  async writeTo(writer: Writer, method = "GET"): Promise<void> {
+    const response = "writeHead" in writer ? (writer as ServerResponse) : undefined;
+    const status = this.seal(method);
+    if (response && !response.headersSent) response.writeHead(status, this.headers());
+    const { content } = this;
+    if (content instanceof Readable) await pipeline(content, writer as Writable, { end: false });
+    else if (content !== undefined) writer.write(content);
+    response?.end();
+  }
+
+  /** @internal Settles the status, and makes the body and `Content-Length` agree with it and with the method. */
+  seal(method: string): number {
+    const { content } = this;
+    const status = this.code ?? (content === undefined ? 204 : 200);
+    this.code = status;
+    if (status === 204 || status === 304 || status === 101) {
+      this.content = undefined;
+      this.removeHeader("content-length");
+      return status;
+    }
+    const head = method === "HEAD";
+    const index = this.indexOf("content-length");
+    const body = status === 205 ? "" : (content ?? "");
+    // Only its maker knows the length of a stream, or of a body that was left out because the request is HEAD.
+    if (!(body instanceof Readable) && !(head && content === undefined && index >= 0)) {
+      const length = typeof body === "string" ? Buffer.byteLength(body) : body.byteLength;
+      if (index < 0) this.lines.push("content-length", `${length}`);
+      else this.lines[index + 1] = `${length}`;
+      if (!head) this.sentBytes = length;
+    }
+    if (head || status === 205) this.content = undefined;
+    return status;
+  }
+
+  /** @internal */
+  dispose(): void {
+    if (this.streams) for (const stream of this.streams) stream.destroy();
+  }
+
+  private adopt(body: AsyncIterable<string | Uint8Array>): Readable {
+    const stream =
+      body instanceof Readable
+        ? body
+        : "getReader" in body
+          ? Readable.fromWeb(body as ReadableStream)
+          : Readable.from(body);
+    // A stream can fail before it is sent, as that of a missing file does. Sending it finds the error.
+    stream.on("error", () => {});
+    this.streams ??= [];
+    this.streams.push(stream);
+    return stream;
+  }
+
+  private indexOf(name: string): number {
+    const { lines } = this;
+    for (let index = 0; index < lines.length; index += 2) if (lines[index] === name) return index;
+    return -1;
+  }
+}
+
+/** Programs use few header names, so each is checked and lowered once. */
+const checkedNames = new Map<string, string>();
+
+function lowerName(name: string): string {
+  const known = checkedNames.get(name);
+  if (known !== undefined) return known;
+  if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw new FatalError(`${JSON.stringify(name)} cannot name a header.`);
+  const lower = name.toLowerCase();
+  if (checkedNames.size < 1000) checkedNames.set(name, lower);
+  return lower;
+}
+
+const NOT_IN_A_VALUE = /[^\t\x20-\x7e\x80-\xff]/;
+
+function checkValue(name: string, value: string | number): string {
+  const text = typeof value === "string" ? value : `${value}`;
+  if (NOT_IN_A_VALUE.test(text)) {
+    throw new FatalError(
+      `The header ${name} cannot hold a control character or text beyond Latin-1. Encode the value.`,
+    );
+  }
+  return text;
+}

@@ -1,0 +1,110 @@
+import type { Context } from "../core/context.js";
+import { RouteError } from "../core/errors.js";
+import type { Registry } from "../core/registry.js";
+import type { Route } from "../core/route.js";
+import type { RequestResolver } from "../core/router.js";
+import { Match } from "./match.js";
+import { splitPath } from "./path.js";
+import { type Pattern, patternOf, splitVerb } from "./pattern.js";
+import { type Entry, RouteIndex, takesVerb } from "./route-index.js";
+import { bySpecificity } from "./specificity.js";
+
+const STANDARD_VERBS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
+
+/** The verbs that a pattern answers: its own, or the standard ones that its glob matches. */
+export function verbsOf(pattern: Pattern): string[] {
+  const literal = pattern.verb?.literal;
+  const standard = STANDARD_VERBS.filter((verb) => takesVerb(pattern, verb));
+  return literal === undefined || standard.includes(literal) ? standard : [literal];
+}
+
+/** One tree for each form of name: `GET /a`, `/a` and `a`. */
+type Indexes = Record<"verb" | "rooted" | "bare", RouteIndex>;
+
+/**
+ * Resolves a name such as `"GET /notes/7"` against the routes' patterns, and leaves what they captured in the
+ * context for the `path` source.
+ *
+ * @example
+ * app.router.setRequestResolver(new URIPathResolver(app.registry, { wins: "most-specific" }));
+ */
+export class URIPathResolver implements RequestResolver {
+  private readonly mostSpecific: boolean;
+  private indexes: Indexes | undefined = undefined;
+  private indexedAt = -1;
+
+  constructor(
+    private readonly registry: Registry,
+    options: { wins?: "first-registered" | "most-specific" } = {},
+  ) {
+    this.mostSpecific = options.wins === "most-specific";
+  }
+
+  resolve(name: string, cxt: Context): string {
+    const route = name.startsWith("@") ? this.registry.select(name, cxt) : this.matchName(name, cxt);
+    if (!route) throw new RouteError(`No route matches "${name}".`);
+    return this.registry.keyOf(route);
+  }
+
+  /** @internal */
+  matchName(name: string, cxt: Context): Route | undefined {
+    if (name.startsWith("@")) return undefined;
+    const [verb, path] = splitVerb(name);
+    if (verb !== undefined) return this.match(verb, splitPath(path.replace(/[?#].*/s, "")), cxt);
+    const rooted = path.startsWith("/");
+    return this.first(this.index()[rooted ? "rooted" : "bare"], rooted ? splitPath(path) : path.split("/"), "", cxt);
+  }
+
+  /** @internal The route for a verb and a path's decoded segments. */
+  match(verb: string, segments: readonly string[], cxt: Context): Route | undefined {
+    return this.first(this.index().verb, segments, verb, cxt);
+  }
+
+  /** @internal The verbs that some route answers at this path, for `Allow`. None when no route has the path. */
+  allowed(segments: readonly string[], cxt: Context): string[] {
+    const index = this.index().verb;
+    let entry = index.find(segments, undefined, -1);
+    if (!entry) return [];
+    const verbs = new Set<string>();
+    for (; entry; entry = index.find(segments, undefined, entry.rank)) {
+      cxt.captures = new Match(entry.route, entry.pattern, segments);
+      if (entry.route.accepts(cxt)) for (const verb of verbsOf(entry.pattern)) verbs.add(verb);
+    }
+    cxt.captures = undefined;
+    if (verbs.size === 0) return [];
+    return [...new Set([...STANDARD_VERBS.filter((verb) => verbs.has(verb) || verb === "OPTIONS"), ...verbs])];
+  }
+
+  /** @internal The routes that a request can match, the one that wins first. */
+  ranked(): Entry[] {
+    const { registry } = this;
+    const routes = registry.routes().filter((route) => !route.name.startsWith("@"));
+    const patterns = routes.map((route) => ({ route, pattern: patternOf(route, registry) }));
+    if (this.mostSpecific) patterns.sort((a, b) => bySpecificity(a.pattern, b.pattern));
+    return patterns.map(({ route, pattern }, rank) => ({ route, pattern, rank, verb: pattern.verb?.literal }));
+  }
+
+  private first(index: RouteIndex, segments: readonly string[], verb: string, cxt: Context): Route | undefined {
+    const earlier = cxt.captures;
+    for (let entry = index.find(segments, verb, -1); entry; entry = index.find(segments, verb, entry.rank)) {
+      // A condition may read the captures.
+      cxt.captures = new Match(entry.route, entry.pattern, segments);
+      if (entry.route.accepts(cxt)) return entry.route;
+    }
+    cxt.captures = earlier;
+    return undefined;
+  }
+
+  private index(): Indexes {
+    if (this.indexes && this.indexedAt === this.registry.version) return this.indexes;
+    const indexes = { verb: new RouteIndex(), rooted: new RouteIndex(), bare: new RouteIndex() };
+    for (const entry of this.ranked()) {
+      const { everything, verb, rooted } = entry.pattern;
+      const own = verb ? indexes.verb : rooted ? indexes.rooted : indexes.bare;
+      for (const index of everything ? Object.values(indexes) : [own]) index.add(entry);
+    }
+    this.indexes = indexes;
+    this.indexedAt = this.registry.version;
+    return indexes;
+  }
+}

@@ -1,0 +1,29 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Listener } from "./listener.js";
+import type { Site } from "./site.js";
+
+const POLL_MS = 10;
+/** After the cut, the time that steps get to see their signal abort and clean up. */
+const LAST_MS = 250;
+
+/** Stops listening and waits until every request is over. At the deadline it cuts the connections that are left. */
+export async function drain(site: Site, { server, sockets, sessions }: Listener, seconds: number): Promise<void> {
+  site.drainer.abort();
+  server.close();
+  // Polling keeps all bookkeeping out of the path of a request.
+  const settle = async (ms: number): Promise<boolean> => {
+    for (const deadline = performance.now() + ms; performance.now() < deadline; await sleep(POLL_MS)) {
+      for (const session of sessions) session.close();
+      server.closeIdleConnections();
+      // Node does not count a connection as idle before its first request, and browsers open such ones ahead.
+      for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+      if (sockets.size === 0 && site.busy === 0) return true;
+    }
+    return false;
+  };
+  if (await settle(seconds * 1000)) return;
+  site.app.context.log.warn(`Requests were still running after ${seconds} s (drainSeconds), so they were cut off.`);
+  for (const session of sessions) session.destroy();
+  for (const socket of sockets) socket.destroy();
+  await settle(LAST_MS);
+}

@@ -1,0 +1,119 @@
+import { createServer, type IncomingMessage, type Server, ServerResponse } from "node:http";
+import type { Http2Session } from "node:http2";
+import type { Socket } from "node:net";
+import type { TLSSocket, TlsOptions } from "node:tls";
+import { NodeExchange } from "./node-exchange.js";
+import { respond } from "./respond.js";
+import type { Site } from "./site.js";
+
+export interface ListenerOptions {
+  /** Node's TLS options, such as `key` and `cert`. The server then speaks HTTP/2 and HTTP/1.1. */
+  tls?: TlsOptions;
+  /** Time for a request's headers to arrive. 30 by default. */
+  headerSeconds?: number;
+  /** Time for a whole HTTP/1 request to arrive, with its body. 300 by default. */
+  requestSeconds?: number;
+  /** Time that an idle connection stays open. 72 by default, which outlasts a load balancer's usual 60. */
+  idleSeconds?: number;
+}
+
+/** A server, and the connections that a shutdown must wait for. */
+export interface Listener {
+  readonly server: Server;
+  readonly sockets: Set<Socket>;
+  readonly sessions: Set<Http2Session>;
+}
+
+export async function createListener(site: Site, options: ListenerOptions): Promise<Listener> {
+  const { tls, headerSeconds = 30, requestSeconds = 300, idleSeconds = 72 } = options;
+  const requestTimeout = Math.ceil(requestSeconds * 1000);
+  const headersTimeout = Math.min(Math.ceil(headerSeconds * 1000), requestTimeout || Number.POSITIVE_INFINITY);
+  const settings = {
+    requestTimeout,
+    headersTimeout,
+    keepAliveTimeout: Math.ceil(idleSeconds * 1000),
+    connectionsCheckingInterval: Math.ceil(Math.min((headersTimeout || 4000) / 4, 1000)),
+  };
+  const server = tls
+    ? (await import("node:https")).createServer({ ALPNProtocols: ["h2", "http/1.1"], ...settings, ...tls })
+    : createServer(settings);
+  const listener: Listener = { server, sockets: new Set(), sessions: new Set() };
+  // Node's own listener, which makes a socket an HTTP/1 connection.
+  const event = tls ? "secureConnection" : "connection";
+  const serveHttp1 = (server.listeners(event)[0] as (socket: Socket) => void).bind(server);
+
+  answerRequests(server, site);
+  server.on("upgrade", (req: IncomingMessage, socket: Socket, head: Buffer) => {
+    if (req.method === "GET" && req.headers.upgrade?.toLowerCase() === "websocket") offer(site, req, socket, head);
+    else serveHttp1(withoutUpgrade(req, socket, head));
+  });
+  if (tls) {
+    const serveHttp2 = await http2Server(site, listener, idleSeconds);
+    server.removeAllListeners(event);
+    server.on(event, (socket: TLSSocket) => (socket.alpnProtocol === "h2" ? serveHttp2 : serveHttp1)(socket));
+  }
+  for (const each of new Set(["connection", event])) {
+    server.on(each, (socket: Socket) => {
+      listener.sockets.add(socket.once("close", () => listener.sockets.delete(socket)));
+    });
+  }
+  return listener;
+}
+
+function answerRequests(server: NodeJS.EventEmitter, site: Site): void {
+  server.on("request", (req: IncomingMessage, res: ServerResponse) => {
+    void respond(site, new NodeExchange(site, req, res));
+  });
+  // With this listener Node holds `100 Continue` back, so a client that is refused never sends its body.
+  server.on("checkContinue", (req: IncomingMessage, res: ServerResponse) => {
+    const exchange = new NodeExchange(site, req, res);
+    exchange.awaitsContinue = true;
+    void respond(site, exchange);
+  });
+}
+
+/**
+ * An HTTP/2 server that is handed sockets. Node's own `allowHTTP1` would serve both versions, but its HTTP/1 side
+ * lacks the timeouts and the closing of idle connections that `https.Server` has.
+ */
+async function http2Server(site: Site, { sessions }: Listener, idleSeconds: number): Promise<(socket: Socket) => void> {
+  const server = (await import("node:http2")).createServer({ settings: { maxConcurrentStreams: 256 } });
+  answerRequests(server, site);
+  server.on("session", (session) => {
+    sessions.add(session.once("close", () => sessions.delete(session)));
+    // `close` lets the streams that are open finish.
+    session.setTimeout(idleSeconds * 1000, () => session.close());
+  });
+  return (socket) => server.emit("connection", socket);
+}
+
+/** Runs the route of a WebSocket request. Unless a step takes the connection over, it gets an ordinary reply. */
+function offer(site: Site, req: IncomingMessage, socket: Socket, head: Buffer): void {
+  socket.on("error", () => socket.destroy());
+  const res = new ServerResponse(req);
+  try {
+    res.assignSocket(socket);
+  } catch {
+    // The request was pipelined behind one that is still being answered.
+    return void socket.destroy();
+  }
+  res.shouldKeepAlive = false;
+  res.once("finish", () => socket.destroySoon());
+  socket.on("drain", () => res.emit("drain"));
+  const exchange = new NodeExchange(site, req, res);
+  exchange.offered = { socket, head };
+  void respond(site, exchange);
+}
+
+/**
+ * Puts a request back on its socket without its `Upgrade` header. Node stops parsing at any upgrade, but Java's
+ * client and `curl --http2` offer `h2c` on ordinary requests, which must be answered with their bodies.
+ */
+function withoutUpgrade(req: IncomingMessage, socket: Socket, head: Buffer): Socket {
+  const lines = req.rawHeaders.flatMap((name, index, all) =>
+    index % 2 === 0 && name.toLowerCase() !== "upgrade" ? `${name}: ${all[index + 1]}\r\n` : [],
+  );
+  const text = `${req.method} ${req.url} HTTP/${req.httpVersion}\r\n${lines.join("")}\r\n`;
+  socket.unshift(Buffer.concat([Buffer.from(text, "latin1"), head]));
+  return socket;
+}

@@ -1,0 +1,64 @@
+import { setMaxListeners } from "node:events";
+import { defaultLimits, type Limits, limitMistakes, withLimits } from "../core/limits.js";
+import type { Route } from "../core/route.js";
+import type { App } from "../core/router.js";
+import type { SiteSettings } from "../http/exchange.js";
+import { compileTrust, type Trust, type TrustProxy } from "../http/proxy.js";
+import { URIPathResolver } from "../routing/resolver.js";
+
+/** The options of every way to answer HTTP requests. */
+export interface HandlerOptions {
+  /** Shows a 5xx's cause to the client. Never in production. */
+  debug?: boolean;
+  /** The proxies that decide a request's address, scheme and host. None by default. */
+  trustProxy?: TrustProxy;
+  /** Limits for every route that sets no others. */
+  limits?: Limits;
+}
+
+/** An app as one server or handler runs it. */
+export class Site implements SiteSettings {
+  readonly limits: Required<Limits>;
+  readonly trust: Trust | undefined;
+  readonly debug: boolean;
+  readonly drainer = new AbortController();
+  readonly draining: AbortSignal = this.drainer.signal;
+  address: string | undefined = undefined;
+  /** Requests that are not over yet, counting those whose client has left. */
+  busy = 0;
+  private readonly ownPatterns: URIPathResolver;
+  private around = { version: -1 } as { version: number; before?: Route; after?: Route };
+
+  constructor(
+    readonly app: App,
+    options: HandlerOptions,
+  ) {
+    const [mistake] = limitMistakes(options.limits ?? {});
+    if (mistake) throw new TypeError(`In the option "limits", ${mistake}`);
+    this.limits = withLimits(defaultLimits, options.limits ?? {});
+    this.trust = compileTrust(options.trustProxy);
+    this.debug = options.debug === true;
+    this.ownPatterns = new URIPathResolver(app.registry);
+    setMaxListeners(0, this.draining);
+  }
+
+  get patterns(): URIPathResolver {
+    const { resolver } = this.app.router;
+    return resolver instanceof URIPathResolver ? resolver : this.ownPatterns;
+  }
+
+  /** Whether the user's own resolver decides, which knows only names and not paths. */
+  get resolvesByName(): boolean {
+    const { resolver } = this.app.router;
+    return resolver !== undefined && resolver.resolve !== URIPathResolver.prototype.resolve;
+  }
+
+  /** The `@before` and `@after` routes. */
+  get hooks(): { before?: Route; after?: Route } {
+    const { registry } = this.app;
+    if (this.around.version !== registry.version) {
+      this.around = { version: registry.version, before: registry.find("@before"), after: registry.find("@after") };
+    }
+    return this.around;
+  }
+}
