@@ -1,0 +1,40 @@
+import { command } from "../../src/core/command.js";
+import { text } from "../../src/core/schemas.js";
+import { refusal, SESSION_CHALLENGE } from "./challenge.js";
+import { hashPassword, verifyPassword } from "./password.js";
+import { admit, users, usersWith } from "./users.js";
+
+/**
+ * @example
+ * registry
+ *   .Route("POST /sign-in")
+ *     .Does(CheckPassword).Using("name").From("post:name").Using("password").From("post:password")
+ *     .Does(Login);
+ */
+export const CheckPassword = command({
+  name: "CheckPassword",
+  help:
+    "Checks a name and a password against `users` (by default the datasource of that name). Puts the user under " +
+    "`user` and returns it. An unknown name and a wrong password get the same 401, after the same work.",
+  params: { name: text, password: text, users },
+  puts: ["user"],
+  effects: () => ({ fails: [401] }),
+  async run(cxt, { name, password, users }) {
+    const source = usersWith(cxt, users, "byName");
+    // PostgreSQL fails on a NUL, where it should find nobody.
+    const account = /\p{Cc}/u.test(name) ? undefined : await source.byName(name.normalize("NFC"), cxt);
+    if ((await verifyPassword(password, account?.passwordHash)) && account) return admit(cxt, account.user);
+    return refusal(SESSION_CHALLENGE, "The name or the password is wrong.", { code: "wrong-credentials" });
+  },
+});
+
+/**
+ * @example
+ * registry.Route("POST /users").Does(HashPassword, "passwordHash").Using("password").From("post:password");
+ */
+export const HashPassword = command({
+  name: "HashPassword",
+  help: "Returns a salted scrypt hash of `password`, to store in its place.",
+  params: { password: text },
+  run: (_cxt, { password }) => hashPassword(password),
+});

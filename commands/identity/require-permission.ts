@@ -1,0 +1,29 @@
+import { command } from "../../src/core/command.js";
+import { list, text, trusted } from "../../src/core/schemas.js";
+import { HttpError } from "../../src/http/http-error.js";
+import { unauthenticated } from "./challenge.js";
+import { currentUser } from "./users.js";
+
+/**
+ * @example
+ * registry.Route("DELETE /notes/:id").Does(BearerAuth).Does(RequirePermission).With({ permission: "notes:write" });
+ */
+export const RequirePermission = command({
+  name: "RequirePermission",
+  help:
+    "Returns the user that an earlier step found, if its `permissions` hold `permission` (every one, for a list). " +
+    "Otherwise it is a 403, or a 401 with no user.",
+  params: { permission: trusted(list(text)) },
+  effects: () => ({ fails: [401, 403] }),
+  run(cxt, { permission }) {
+    const user = currentUser(cxt);
+    if (!user) return unauthenticated(cxt, "Sign in first.");
+    // A string has `includes` too, and "not-admin" would then hold "admin".
+    const held = Array.isArray(user.permissions) ? user.permissions : [];
+    const missing = permission.filter((each) => !held.includes(each));
+    if (missing.length === 0) return user;
+    return new HttpError(403, `This needs a permission that you lack: ${missing.join(", ")}.`, {
+      code: "missing-permission",
+    });
+  },
+});

@@ -1,0 +1,2 @@
+export { SignJWT } from "./sign-jwt.js";
+export { VerifyJWT } from "./verify-jwt.js";
