@@ -1,1 +1,3 @@
-export {};
+export { AccessLog } from "./access-log.js";
+export { RequestId } from "./request-id.js";
+export { ServerTiming } from "./server-timing.js";

@@ -1,0 +1,41 @@
+import type { Context } from "../../src/core/context.js";
+import { exchange } from "../../src/http/exchange.js";
+import { HttpError } from "../../src/http/http-error.js";
+
+/** How a request ended. */
+export interface Outcome {
+  /** 499 if the client left before the reply. Undefined if the request was passed on to a framework around the app. */
+  status: number | undefined;
+  /** Until all was over, which for a stream or a WebSocket can be hours. */
+  seconds: number;
+  /** Until the reply was ready to leave. */
+  answerSeconds: number;
+  /** The connection closed before the end of a reply that has one. */
+  aborted: boolean;
+}
+
+/** Calls `report` when the request is over. */
+export function onOutcome(cxt: Context, report: (outcome: Outcome) => void): void {
+  const { reply } = exchange(cxt);
+  const start = performance.now();
+  const elapsed = (): number => (performance.now() - start) / 1000;
+  // The signal is asked for now: once a reply was written to a closed connection, it looks sent.
+  const { signal } = cxt;
+  const left = (): boolean => signal.reason instanceof HttpError && signal.reason.status === 499;
+  let answerSeconds: number | undefined;
+  let unheard = false;
+  reply.onSend(() => {
+    answerSeconds = elapsed();
+    unheard = left();
+  });
+  cxt.defer(() => {
+    const seconds = elapsed();
+    const endless = reply.status === 101 || reply.getHeader("content-type")?.startsWith("text/event-stream");
+    report({
+      status: answerSeconds === undefined ? undefined : unheard ? 499 : reply.status,
+      seconds,
+      answerSeconds: answerSeconds ?? seconds,
+      aborted: unheard || (left() && !endless),
+    });
+  });
+}
