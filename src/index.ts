@@ -36,6 +36,7 @@ export { addCodec, type Codec, codecsOf, findCodec } from "./http/codecs.js";
 export { type Exchange, exchange, findExchange } from "./http/exchange.js";
 export { escapeHTML, htmlPage } from "./http/html.js";
 export { HttpError } from "./http/http-error.js";
+export { onHost } from "./http/on-host.js";
 export { Reply } from "./http/reply.js";
 export type { HttpRequest } from "./http/request.js";
 export * from "./inspect/index.js";

@@ -20,8 +20,11 @@ export interface Effects {
   reads?: readonly string[];
   /** It also runs for a CORS preflight of its route, where no other step of the route does. */
   preflight?: boolean;
-  /** The OpenAPI security scheme that it enforces. */
-  security?: { name: string; scheme: Record<string, unknown>; optional?: boolean };
+  /**
+   * The OpenAPI security scheme that it enforces. `param` names the parameter that carries the credential: each header,
+   * query or cookie source that the route binds it to is then an `apiKey` scheme in place of `scheme`.
+   */
+  security?: { name: string; scheme: Record<string, unknown>; optional?: boolean; param?: string };
 }
 
 type Shape = Record<string, AnySchema>;

@@ -34,7 +34,7 @@ type TextProblem<Word extends string, T, C, K extends string> =
     ? never
     : T extends Wanted<C, K>
       ? never
-      : `${Word} gives text, which '${K}' does not take: add a schema, as in Using('${K}', int)`;
+      : `${Word} gives text, which '${K}' does not take: add a schema, as in Using('${K}', schema)`;
 
 type WordProblem<Word extends string, R, C, K extends string> = Word extends `${infer Source}:${infer Key}`
   ? Source extends ContextSource
@@ -51,7 +51,7 @@ type Problem<S extends string, R, C, K extends string> = S extends `${infer Word
   : WordProblem<S, R, C, K>;
 
 /** `S` itself if each of its sources can feed the parameter `K`; else what is wrong. */
-export type CheckedSource<S, R, C, K extends string> = [Problem<S & string, R, C, K>] extends [never]
+export type CheckedSource<S, R, C, K extends string> = string extends S ? S : [Problem<S & string, R, C, K>] extends [never]
   ? S
   : Problem<S & string, R, C, K>;
 

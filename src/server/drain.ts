@@ -2,13 +2,22 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Listener } from "./listener.js";
 import type { Site } from "./site.js";
 
+export interface DrainOptions {
+  /** Time that running requests get at shutdown before their connections are cut. 10 by default. */
+  drainSeconds?: number;
+  /** Time to go on listening before that, so that a load balancer sees readiness fail first. None by default. */
+  drainDelaySeconds?: number;
+}
+
 const POLL_MS = 10;
 /** After the cut, the time that steps get to see their signal abort and clean up. */
 const LAST_MS = 250;
 
 /** Stops listening and waits until every request is over. At the deadline it cuts the connections that are left. */
-export async function drain(site: Site, { server, sockets, sessions }: Listener, seconds: number): Promise<void> {
+export async function drain(site: Site, { server, sockets, sessions }: Listener, options: DrainOptions): Promise<void> {
+  const { drainSeconds: seconds = 10, drainDelaySeconds } = options;
   site.drainer.abort();
+  if (drainDelaySeconds) await sleep(drainDelaySeconds * 1000);
   server.close();
   // Polling keeps all bookkeeping out of the path of a request.
   const settle = async (ms: number): Promise<boolean> => {

@@ -9,19 +9,32 @@ export type Handler = (req: IncomingMessage, res: ServerResponse, next?: () => v
 
 /**
  * The app as a plain `(req, res)` listener. Given a third argument, as Express gives, it passes on the requests
- * that no route matches. It does not run `@startup` or `@shutdown`; `startUp` and `shutDown` do.
+ * that no route matches. With a `prefix`, the app lies under that path. It does not run `@startup` or `@shutdown`;
+ * `startUp` and `shutDown` do.
  *
  * @example
  * http.createServer(createHandler(app)).listen(8080);
  * expressApp.use("/notes", createHandler(app));
  */
-export function createHandler(app: App, options: HandlerOptions = {}): Handler {
+export function createHandler(app: App, options: HandlerOptions & { prefix?: string } = {}): Handler {
   const site = new Site(app, options);
+  const prefix = encodeURI(`/${options.prefix ?? ""}`.replace(/^\/+/, "/").replace(/\/$/, ""));
   return (req, res, next) => {
-    const exchange = new NodeExchange(site, req, res, next && (req as { baseUrl?: string }).baseUrl);
+    const target = within(prefix, req.url as string);
+    if (target === undefined) return void (next ? next() : res.writeHead(404).end());
+    const base = ((req as { baseUrl?: string }).baseUrl ?? "") + prefix;
+    const exchange = new NodeExchange(site, req, res, target, base);
     if (next && !mayMatch(site, exchange)) next();
     else void respond(site, exchange, next);
   };
+}
+
+/** What follows the prefix, which ends at a segment's boundary. */
+function within(prefix: string, target: string): string | undefined {
+  if (prefix === "") return target;
+  const rest = target.slice(prefix.length);
+  if (!target.startsWith(prefix) || /^[^/?]/.test(rest)) return undefined;
+  return rest.startsWith("/") ? rest : `/${rest}`;
 }
 
 /** Whether any route has the request's path. If none does, not even `@before` runs: the request is another app's. */

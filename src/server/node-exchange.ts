@@ -30,8 +30,8 @@ export class NodeExchange extends Exchange implements Wire {
   private lent: { piped: boolean } | undefined = undefined;
   private address: string | undefined = undefined;
 
-  constructor(site: Site, req: IncomingMessage, res: ServerResponse, base = "") {
-    super(site, req.method as string, req.url as string, base);
+  constructor(site: Site, req: IncomingMessage, res: ServerResponse, target = req.url as string, base = "") {
+    super(site, req.method as string, target, base);
     this.req = req;
     this.res = res;
   }

@@ -1,15 +1,13 @@
 import { toError } from "../core/errors.js";
 import type { App } from "../core/router.js";
 import { type AddressOptions, chooseAddress, describeAddress, listen } from "./address.js";
-import { drain } from "./drain.js";
+import { type DrainOptions, drain } from "./drain.js";
 import { createListener, type Listener, type ListenerOptions } from "./listener.js";
 import { closeOnSignal } from "./signals.js";
 import { type HandlerOptions, Site } from "./site.js";
 import { crash, shutDown, startUp } from "./start-stop.js";
 
-export interface ServeOptions extends AddressOptions, ListenerOptions, HandlerOptions {
-  /** Time that running requests get at shutdown before their connections are cut. 10 by default. */
-  drainSeconds?: number;
+export interface ServeOptions extends AddressOptions, ListenerOptions, HandlerOptions, DrainOptions {
   /** Whether SIGINT and SIGTERM shut the server down and end the process. True by default. */
   signals?: boolean;
 }
@@ -50,7 +48,7 @@ export async function serve(app: App, options: ServeOptions = {}): Promise<Runni
 
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> =>
-    (closing ??= drain(site, listener, options.drainSeconds ?? 10)
+    (closing ??= drain(site, listener, options)
       .then(() => shutDown(app))
       .finally(ignoreSignals));
   const ignoreSignals = options.signals === false ? undefined : closeOnSignal(close);

@@ -1,0 +1,84 @@
+import type { StandardJSONSchemaV1 } from "@standard-schema/spec";
+import type { StepBuilder } from "../../src/core/builder-types.js";
+import type { AnyCommand, Command } from "../../src/core/command.js";
+import type { Registry } from "../../src/core/registry.js";
+import type { AnySchema } from "../../src/core/schema.js";
+import { SendResource } from "./send-resource.js";
+
+/** The verb of each action, and whether it acts on one item or on the collection. */
+const ACTIONS = {
+  list: ["GET", false],
+  create: ["POST", false],
+  read: ["GET", true],
+  update: ["PATCH", true],
+  replace: ["PUT", true],
+  delete: ["DELETE", true],
+  updateAll: ["PATCH", false],
+  replaceAll: ["PUT", false],
+  deleteAll: ["DELETE", false],
+} as const;
+
+export type ResourceCommands = { readonly [Action in keyof typeof ACTIONS]?: AnyCommand };
+
+export interface ResourceOptions {
+  /** Gives each route an alias for `urlFor`: `"notes"` makes `notes.read`, `notes.list` and so on. */
+  named?: string;
+  /** The sources of parameters that are not the client's to give, such as `{ user: "cxt:user" }`. */
+  from?: Readonly<Record<string, string>>;
+}
+
+/**
+ * Registers a REST route for each command that `commands` has, and answers with its result as JSON.
+ *
+ * A parameter named `id` comes from the path, `body` is the whole body and `query` the whole query. Any other that
+ * a command declares is a field of the body, or of the query for GET and DELETE, unless `from` names its source.
+ *
+ * @example
+ * Resource(api, "/notes", { list: ListNotes, read: ReadNote, create: AddNote }, { from: { user: "cxt:user" } });
+ */
+export function Resource(
+  parent: { Route(name: string, help?: string): unknown },
+  path: string,
+  commands: ResourceCommands,
+  { named, from = {} }: ResourceOptions = {},
+): void {
+  for (const [action, [verb, single]] of Object.entries(ACTIONS)) {
+    const given = commands[action as keyof ResourceCommands];
+    if (!given) continue;
+    const { declaration } = given as Partial<Command<unknown, unknown>>;
+    const name = `${verb} ${single ? `${path.replace(/\/$/, "")}/:id` : path}`;
+    const route = (parent as Registry).Route(name, declaration?.help);
+    if (named) route.Named(`${named}.${action}`);
+    // A plain function may be a method, of a class instance say.
+    const command = declaration ? given : given.bind(commands);
+    const step: StepBuilder<never, never, "route", () => unknown, unknown> = route.Does(command, "resource") as never;
+
+    const hasBody = verb !== "GET" && verb !== "DELETE";
+    const params = declaration?.params ?? { id: undefined, query: undefined, ...(hasBody && { body: undefined }) };
+    for (const param of new Set([...Object.keys(params), ...(declaration ? [] : Object.keys(from))])) {
+      if (Object.hasOwn(from, param)) step.Using(param).From(from[param] as string);
+      else if (path.match(/(?<=[:{])\w+/g)?.includes(param) || (single && param === "id")) {
+        step.Using(param).From(`path:${param}` as string);
+      } else if (declaration || param !== "id") {
+        step.Using(param).From(fieldSource(param, declaration?.params[param], hasBody));
+      }
+    }
+    const outcome = action === "create" ? "created" : verb === "DELETE" ? "deleted" : single ? "found" : "listed";
+    step.Does(SendResource).With({ outcome }).Using("content").From("cxt:resource");
+  }
+}
+
+function fieldSource(param: string, schema: AnySchema | undefined, hasBody: boolean): string {
+  if (param === "body") return "post:";
+  if (param === "query") return "query:";
+  return `${hasBody ? "post" : "query"}:${param}${isList(schema) ? "[]" : ""}`;
+}
+
+function isList(schema: AnySchema | undefined): boolean {
+  try {
+    const standard = schema?.["~standard"] as Partial<StandardJSONSchemaV1.Props> | undefined;
+    return standard?.jsonSchema?.input({ target: "draft-2020-12" }).type === "array";
+  } catch {
+    return false;
+  }
+}
