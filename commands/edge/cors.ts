@@ -1,0 +1,101 @@
+import type { MaybePromise } from "../../src/core/async.js";
+import { command } from "../../src/core/command.js";
+import type { Context } from "../../src/core/context.js";
+import { FatalError, Stop } from "../../src/core/interrupts.js";
+import { boolean, guard, int, list, optional, text, trusted } from "../../src/core/schemas.js";
+import { exchange } from "../../src/http/exchange.js";
+
+type OriginList = string | readonly string[];
+type Origins = OriginList | ((origin: string, cxt: Context) => MaybePromise<boolean>);
+
+const GRANTS = ["access-control-allow-origin", "access-control-allow-credentials", "access-control-expose-headers"];
+
+/**
+ * @example
+ * registry.Route("@before").Does(Cors).With({ origins: ["https://app.example.com"], credentials: true });
+ */
+export const Cors = command({
+  name: "Cors",
+  help:
+    'Lets pages from other origins read the reply, and answers their preflights. `origins` is `"*"`, a list ' +
+    "(or one text with commas) or a function of the origin. By default a preflight is granted the method and the " +
+    "headers that it asks for. `maxAge` is how many seconds a browser keeps that answer. " +
+    "Returns whether the origin is allowed.",
+  params: {
+    origins: trusted(
+      guard<Origins>(
+        '"*", origins such as "https://example.com" with no path or wildcard, or a function',
+        (value) => typeof value === "function" || originSet(value) !== undefined,
+      ),
+    ),
+    credentials: optional(trusted(boolean), false),
+    methods: optional(trusted(list(text))),
+    allowHeaders: optional(trusted(list(text))),
+    exposeHeaders: optional(trusted(list(text))),
+    maxAge: optional(int, 600),
+  },
+  effects: () => ({ preflight: true }),
+  run(cxt, { origins, credentials, methods, allowHeaders, exposeHeaders, maxAge }) {
+    const { request, reply } = exchange(cxt);
+    const origin = request.header("origin");
+    const listed = typeof origins === "function" ? undefined : originSet(origins);
+    const open = listed?.has("*") === true;
+    if (open && credentials) {
+      throw new FatalError('Cors cannot give credentials to "*": any site could act as the user. List the origins.');
+    }
+    // Also with no Origin: a cache must not hand that reply, which grants nothing, to a page that sends one.
+    if (!open) reply.vary("Origin");
+
+    function answer(allowed: boolean): boolean | Stop {
+      // A route's own Cors replaces what one in @before or its group granted.
+      for (const name of GRANTS) reply.removeHeader(name);
+      if (allowed) reply.setHeader("access-control-allow-origin", open ? "*" : (origin as string));
+      if (allowed && credentials) reply.setHeader("access-control-allow-credentials", "true");
+      const method = request.method === "OPTIONS" && origin && request.header("access-control-request-method");
+      if (!method) {
+        if (allowed && exposeHeaders) reply.setHeader("access-control-expose-headers", exposeHeaders.join(", "));
+        return allowed;
+      }
+      reply.status = 204;
+      if (!methods) reply.vary("Access-Control-Request-Method");
+      if (!allowHeaders) reply.vary("Access-Control-Request-Headers");
+      if (allowed) {
+        reply.setHeaders({
+          "access-control-allow-methods": methods?.join(", ").toUpperCase() ?? method,
+          "access-control-allow-headers": allowHeaders?.join(", ") ?? request.header("access-control-request-headers"),
+          "access-control-max-age": maxAge,
+        });
+      }
+      return new Stop();
+    }
+
+    if (open || !origin) return answer(open);
+    const verdict = typeof origins === "function" ? origins(origin, cxt) : listed?.has(origin);
+    // A promise is truthy, so anything but a boolean is waited for.
+    return typeof verdict === "boolean" ? answer(verdict) : Promise.resolve(verdict).then((is) => answer(Boolean(is)));
+  },
+});
+
+const sets = new WeakMap<object, Set<string>>();
+let lastText: { text: string; set: Set<string> } | undefined;
+
+/** The origins as browsers spell them, or undefined if one of them could never match. */
+function originSet(origins: unknown): Set<string> | undefined {
+  const known = Array.isArray(origins) ? sets.get(origins) : origins === lastText?.text && lastText?.set;
+  if (known) return known;
+  const given: unknown = typeof origins === "string" ? (origins.match(/[^\s,]+/g) ?? []) : origins;
+  const spelled = Array.isArray(given) ? given.map(spell) : [undefined];
+  if (spelled.includes(undefined)) return undefined;
+  const set = new Set(spelled as string[]);
+  if (typeof origins === "string") lastText = { text: origins, set };
+  else sets.set(origins as object, set);
+  return set;
+}
+
+function spell(origin: unknown): string | undefined {
+  if (origin === "*") return origin;
+  if (typeof origin !== "string" || !/^[\w+.-]+:\/\/[^/*?#@]+\/?$/.test(origin) || !URL.canParse(origin)) return;
+  // Not URL's own `origin`, which is "null" for the schemes of apps and extensions, such as capacitor://localhost.
+  const { protocol, host } = new URL(origin);
+  return `${protocol}//${host}`;
+}

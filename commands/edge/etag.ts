@@ -1,0 +1,47 @@
+import { command } from "../../src/core/command.js";
+import { type Exchange, exchange } from "../../src/http/exchange.js";
+
+/**
+ * @example
+ * registry.Route("@before").Does(Compress).Does(ETag);
+ */
+export const ETag = command({
+  name: "ETag",
+  help:
+    "Tags the finished 200 reply to a GET or HEAD with a hash of its body, and answers 304 when the client has it. " +
+    "An `ETag` or `Last-Modified` that a step set is used as it is. A stream or a `no-store` reply is not hashed.",
+  params: {},
+  run(cxt) {
+    const current = exchange(cxt);
+    const { method } = current.request;
+    if (method === "GET" || method === "HEAD") current.reply.onSend(() => revalidate(current));
+  },
+});
+
+function revalidate(current: Exchange): void {
+  const { reply } = current;
+  const { body, status } = reply;
+  if ((status ?? (body === undefined ? 204 : 200)) !== 200) return;
+  const whole = typeof body === "string" || body instanceof Uint8Array;
+  if (whole && !reply.getHeader("etag") && !/no-store/i.test(reply.getHeader("cache-control") ?? "")) {
+    // The same bytes under another type are another representation, which a cache must be able to tell apart.
+    const hash = process.getBuiltinModule("node:crypto").createHash("sha256");
+    hash.update(`${reply.getHeader("content-type")}\n`).update(body);
+    reply.setHeader("etag", `"${hash.digest("base64url").slice(0, 27)}"`);
+  }
+  if (!clientHasIt(current)) return;
+  reply.status = 304;
+  reply.body = undefined;
+  for (const name of ["content-type", "content-encoding", "content-language"]) reply.removeHeader(name);
+}
+
+// A request's `Cache-Control: no-cache` speaks to caches and not to us: fetch() adds it to every conditional request.
+function clientHasIt({ request, reply }: Exchange): boolean {
+  const tags = request.header("if-none-match");
+  if (tags === undefined) {
+    const since = request.header("if-modified-since");
+    return since !== undefined && Date.parse(reply.getHeader("last-modified") ?? "") <= Date.parse(since);
+  }
+  const own = reply.getHeader("etag")?.replace(/^W\//, "");
+  return tags === "*" || (tags.match(/"[^"]*"/g) ?? [tags]).some((tag) => tag === own);
+}

@@ -1,0 +1,25 @@
+import { command } from "../../src/core/command.js";
+import { boolean, number, optional, trusted } from "../../src/core/schemas.js";
+import { exchange } from "../../src/http/exchange.js";
+import { HttpError } from "../../src/http/http-error.js";
+import { except, isExcepted } from "./except.js";
+
+/**
+ * @example
+ * registry.Route("@before").Does(Maintenance).With({ except: ["/healthz"] }).Using("enabled").From("cxt:maintenance");
+ */
+export const Maintenance = command({
+  name: "Maintenance",
+  help:
+    "While `enabled` is true, fails the request with 503 and `Retry-After`. " +
+    "The paths in `except`, and all below them, stay open.",
+  params: { enabled: optional(trusted(boolean), false), retryAfterSeconds: optional(number, 60), except },
+  effects: () => ({ fails: [503] }),
+  run(cxt, { enabled, retryAfterSeconds, except }) {
+    if (!enabled || isExcepted(exchange(cxt).request.segments, except)) return undefined;
+    return new HttpError(503, "The site is down for maintenance. Try again later.", {
+      code: "maintenance",
+      headers: { "retry-after": Math.max(1, Math.ceil(retryAfterSeconds)), "cache-control": "no-store" },
+    });
+  },
+});

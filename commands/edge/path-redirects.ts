@@ -1,0 +1,62 @@
+import { command } from "../../src/core/command.js";
+import type { Context } from "../../src/core/context.js";
+import type { Stop } from "../../src/core/interrupts.js";
+import { oneOf, optional } from "../../src/core/schemas.js";
+import { exchange } from "../../src/http/exchange.js";
+import { Redirect } from "../reply/redirect.js";
+import { except, isExcepted } from "./except.js";
+
+const UNCLEAN = /\/\/|\/(\.|%2e){1,2}(\/|$)/i;
+
+/**
+ * @example
+ * registry.Route("@before").Does(CleanPath);
+ */
+export const CleanPath = command({
+  name: "CleanPath",
+  help:
+    "In `@before`, redirects (308) a path with repeated slashes, `.` or `..` to its plain form. " +
+    "The paths in `except`, and all below them, are left alone.",
+  params: { except },
+  run(cxt, { except }) {
+    const { request } = exchange(cxt);
+    if (!UNCLEAN.test(request.path) || isExcepted(request.segments, except)) return undefined;
+    const kept: string[] = [];
+    let endsInSlash = false;
+    for (const segment of request.path.split("/")) {
+      const dots = segment.replace(/%2e/gi, ".");
+      endsInSlash = dots === "" || dots === "." || dots === "..";
+      if (dots === "..") kept.pop();
+      else if (!endsInSlash) kept.push(segment);
+    }
+    if (endsInSlash) kept.push("");
+    return moveTo(`/${kept.join("/")}`, cxt);
+  },
+});
+
+/**
+ * @example
+ * registry.Route("@before").Does(TrailingSlash).With({ except: ["/docs"] });
+ */
+export const TrailingSlash = command({
+  name: "TrailingSlash",
+  help:
+    'Redirects (308) `/a/` to `/a`, or with the `mode` `"add"` `/a` to `/a/`, unless its last segment has a dot. ' +
+    "In `@before` it does so for every path but those in `except` and below; in `@404`, only where nothing answered.",
+  params: { mode: optional(oneOf("remove", "add"), "remove"), except },
+  run(cxt, { mode, except }) {
+    const { request } = exchange(cxt);
+    const { path } = request;
+    if (path === "/" || !path.startsWith("/") || path.endsWith("/") === (mode === "add")) return undefined;
+    if (isExcepted(request.segments, except)) return undefined;
+    if (mode === "remove") return moveTo(path.replace(/(?<!\/)\/+$/, "") || "/", cxt);
+    return request.segments.at(-1)?.includes(".") ? undefined : moveTo(`${path}/`, cxt);
+  },
+});
+
+function moveTo(path: string, cxt: Context): Stop {
+  const { base, rawQuery } = exchange(cxt).request;
+  // A browser reads a leading "//" as another host. It would read "/\" so too, but Redirect escapes a backslash.
+  const to = (base + path).replace(/^\/+/, "/") + (rawQuery && `?${rawQuery}`);
+  return Redirect(cxt, { to, responseCode: 308 });
+}

@@ -1,0 +1,53 @@
+import { command } from "../../src/core/command.js";
+import { guard, optional, text, trusted } from "../../src/core/schemas.js";
+import { exchange } from "../../src/http/exchange.js";
+
+const POLICY =
+  "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; " +
+  "object-src 'none'; base-uri 'self'; frame-ancestors 'self'";
+
+/**
+ * @example
+ * registry.Route("@before").Does(SecureHeaders).With({ headers: { "x-frame-options": "DENY" } });
+ */
+export const SecureHeaders = command({
+  name: "SecureHeaders",
+  help:
+    "Sets the headers that turn on a browser's defences, and `Strict-Transport-Security` over HTTPS. " +
+    "`headers` adds to them or replaces them, and `false` leaves one out. " +
+    "Each `{nonce}` in `contentSecurityPolicy` becomes a random value for this request, which it returns.",
+  params: {
+    contentSecurityPolicy: optional(trusted(text), POLICY),
+    headers: optional(
+      trusted(
+        guard<Readonly<Record<string, string | false>>>(
+          "an object of header names, each with text or false",
+          (value) =>
+            value?.constructor === Object && Object.values(value).every((is) => is === false || typeof is === "string"),
+          { type: "object" },
+        ),
+      ),
+    ),
+  },
+  run(cxt, { contentSecurityPolicy: policy, headers }) {
+    const { request, reply } = exchange(cxt);
+    const nonce = policy.includes("{nonce}") ? randomNonce() : undefined;
+    reply.setHeader("content-security-policy", nonce ? policy.replaceAll("{nonce}", nonce) : policy);
+    reply.setHeader("cross-origin-opener-policy", "same-origin");
+    // Under no-referrer a form posts with `Origin: null`, which defeats the origin checks of this very site.
+    reply.setHeader("referrer-policy", "strict-origin-when-cross-origin");
+    reply.setHeader("x-content-type-options", "nosniff");
+    reply.setHeader("x-frame-options", "SAMEORIGIN");
+    if (request.scheme === "https") reply.setHeader("strict-transport-security", "max-age=31536000");
+    for (const name in headers) {
+      const value = headers[name];
+      if (value) reply.setHeader(name, value);
+      else reply.removeHeader(name);
+    }
+    return nonce;
+  },
+});
+
+function randomNonce(): string {
+  return Buffer.from(crypto.getRandomValues(new Uint8Array(18))).toString("base64url");
+}

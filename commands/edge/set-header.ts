@@ -1,0 +1,26 @@
+import { command } from "../../src/core/command.js";
+import { guard, optional, text, trusted } from "../../src/core/schemas.js";
+import { exchange } from "../../src/http/exchange.js";
+import type { HeaderInput } from "../../src/http/reply.js";
+
+/**
+ * @example
+ * registry.Group("/account").Does(SetHeader).With({ name: "Cache-Control", value: "no-store" });
+ */
+export const SetHeader = command({
+  name: "SetHeader",
+  help:
+    "Sets a header of the reply, with a line for each item of a list. " +
+    "`Set-Cookie` and `Vary` are added to. With no `value`, it does nothing.",
+  params: {
+    name: trusted(text),
+    value: optional(
+      trusted(
+        guard<HeaderInput>("text, a number or a list of texts", (value) =>
+          [value].flat().every((line) => typeof line === "string" || Number.isFinite(line)),
+        ),
+      ),
+    ),
+  },
+  run: (cxt, { name, value }) => exchange(cxt).reply.setHeaders({ [name]: value }),
+});

@@ -1,0 +1,136 @@
+import { HttpError } from "cookoo-ts";
+import { Cors, Flush } from "cookoo-ts/commands";
+import { describe, expect, test } from "vitest";
+import { listen, quietApp } from "../../support/app.js";
+import { send } from "../../support/client.js";
+
+const APP = "https://app.example.com";
+const ALLOW = "access-control-allow-origin";
+const granted = ({ headers }) => Object.keys(headers).filter((name) => name.startsWith("access-control-"));
+
+async function site(options, place = "@before") {
+  const app = quietApp();
+  const group = app.registry.Group("/api");
+  if (place === "@before") app.registry.Route("@before").Does(Cors).With(options);
+  if (place === "a group") group.Does(Cors).With(options);
+  const route = group.Route("PUT /note");
+  route.Does((cxt) => (cxt.get("http.Request").headers["x-early"] ? new HttpError(400) : undefined));
+  if (place === "a route") route.Does(Cors).With(options);
+  route.Does((cxt) => (cxt.get("http.Request").headers.authorization ? undefined : new HttpError(401)));
+  route.Does(Flush).With({ content: "saved", headers: { vary: "Cookie" } });
+  const server = await listen(app);
+  const put = (origin, headers = { authorization: "x" }) =>
+    send(server, "/api/note", { method: "PUT", headers: { ...(origin && { origin }), ...headers } });
+  const preflight = (origin) =>
+    send(server, "/api/note", {
+      method: "OPTIONS",
+      headers: {
+        origin,
+        "x-early": "1",
+        "access-control-request-method": "PUT",
+        "access-control-request-headers": "authorization,content-type",
+      },
+    });
+  return { app, server, put, preflight };
+}
+
+describe.each(["@before", "a group", "a route"])("in %s", (place) => {
+  const options = { origins: [APP], credentials: true, exposeHeaders: ["ETag", "Link"] };
+
+  test("a listed origin is granted the reply", async () => {
+    expect((await (await site(options, place)).put(APP)).headers).toMatchObject({
+      [ALLOW]: APP,
+      "access-control-allow-credentials": "true",
+      "access-control-expose-headers": "ETag, Link",
+      vary: "Origin, Cookie",
+    });
+  });
+
+  test("a preflight is answered, and no other step runs", async () => {
+    expect(await (await site(options, place)).preflight(APP)).toMatchObject({
+      status: 204,
+      headers: {
+        [ALLOW]: APP,
+        "access-control-allow-credentials": "true",
+        "access-control-allow-methods": "PUT",
+        "access-control-allow-headers": "authorization,content-type",
+        "access-control-max-age": "600",
+        vary: "Origin, Access-Control-Request-Method, Access-Control-Request-Headers",
+      },
+    });
+  });
+
+  test("an error keeps the headers", async () => {
+    expect(await (await site(options, place)).put(APP, {})).toMatchObject({ status: 401, headers: { [ALLOW]: APP } });
+  });
+
+  test("any other origin, or none, is granted nothing and still gets Vary", async () => {
+    const { put, preflight } = await site(options, place);
+    const others = [`${APP}.other.example`, "http://app.example.com", "null"];
+    for (const reply of await Promise.all([put(), ...others.map((origin) => put(origin)), ...others.map(preflight)])) {
+      expect(granted(reply)).toEqual([]);
+      expect(reply.headers.vary).toMatch(/^Origin/);
+    }
+  });
+});
+
+test("* is the same for every request, so it does not vary", async () => {
+  const { put } = await site({ origins: "*" });
+  for (const origin of [APP, undefined])
+    expect((await put(origin)).headers).toMatchObject({ [ALLOW]: "*", vary: "Cookie" });
+});
+
+test.each([["*"], [[APP, "*"]]])("credentials with %j fail, and the log says why", async (origins) => {
+  const { put, app } = await site({ origins, credentials: true });
+  const reply = await put(APP);
+  expect([reply.status, granted(reply)]).toEqual([500, []]);
+  expect(app.logs.at(-1).message).toContain("List the origins");
+});
+
+test.each([
+  [["HTTPS://App.Example.com:443/"], APP],
+  [`https://a.example, ${APP}`, APP],
+  [["https://bücher.example"], "https://xn--bcher-kva.example"],
+  [["capacitor://localhost"], "capacitor://localhost"],
+])("%j allows %s", async (origins, origin) => {
+  expect((await (await site({ origins })).put(origin)).headers[ALLOW]).toBe(origin);
+});
+
+test.each(["example.com", "https://*.example.com", `${APP}/path`, "null", 7])(
+  "%j is refused as an origin",
+  (origin) => {
+    expect(() => Cors(quietApp().context, { origins: [origin] })).toThrow("with no path or wildcard");
+  },
+);
+
+test.each([
+  ["a predicate", (origin) => origin === APP],
+  ["an async predicate", async (origin) => origin === APP],
+])("%s decides", async (_, origins) => {
+  const { put } = await site({ origins });
+  expect((await put(APP)).headers[ALLOW]).toBe(APP);
+  expect(granted(await put("https://other.example"))).toEqual([]);
+});
+
+test("given methods and headers replace those asked for", async () => {
+  const { preflight } = await site({ origins: APP, methods: ["get", "patch"], allowHeaders: ["X-A"], maxAge: 0 });
+  expect((await preflight(APP)).headers).toMatchObject({
+    "access-control-allow-methods": "GET, PATCH",
+    "access-control-allow-headers": "X-A",
+    "access-control-max-age": "0",
+    vary: "Origin",
+  });
+});
+
+test("an OPTIONS that is no preflight goes on to the router", async () => {
+  const { server } = await site({ origins: APP });
+  const { headers } = await send(server, "/api/note", { method: "OPTIONS", headers: { origin: APP } });
+  expect(headers).toMatchObject({ allow: "PUT, OPTIONS", [ALLOW]: APP });
+});
+
+test("a route's own Cors replaces an earlier one", async () => {
+  const { app, server } = await site({ origins: APP, credentials: true });
+  app.registry.Route("GET /open").Does(Cors).With({ origins: "*" });
+  const reply = await send(server, "/open", { headers: { origin: APP } });
+  expect([granted(reply), reply.headers[ALLOW]]).toEqual([[ALLOW], "*"]);
+});
