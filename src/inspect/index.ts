@@ -1,1 +1,2 @@
-export {};
+export { check } from "./check/check.js";
+export type { Finding } from "./check/finding.js";

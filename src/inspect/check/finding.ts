@@ -1,0 +1,28 @@
+import type { Route } from "../../core/route.js";
+
+const SEVERITIES = {
+  "unbound-param": "error",
+  "unknown-param": "error",
+  "untrusted-param": "error",
+  "unknown-capture": "error",
+  "invalid-definition": "error",
+  "unknown-source": "warning",
+  "unset-context-key": "warning",
+  "unknown-route": "warning",
+  "shadowed-route": "warning",
+  "missing-verb": "warning",
+} as const;
+
+/** A mistake in an app's routes. An error is certain to go wrong, and a warning is likely to. */
+export interface Finding {
+  code: keyof typeof SEVERITIES;
+  severity: "error" | "warning";
+  /** The name of the route. */
+  route: string;
+  /** Where it is, what is wrong, and the likely fix. */
+  message: string;
+}
+
+export function finding(code: Finding["code"], route: Route, message: string): Finding {
+  return { code, severity: SEVERITIES[code], route: route.name, message };
+}

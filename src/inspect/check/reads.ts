@@ -1,0 +1,191 @@
+import { body } from "../../../datasources/body.js";
+import { path } from "../../../datasources/path.js";
+import { request } from "../../../datasources/request.js";
+import { url } from "../../../datasources/url.js";
+import type { SourceRef } from "../../core/datasource.js";
+import { anything } from "../../core/schemas.js";
+import type { Binding, Step } from "../../core/step.js";
+import { isRequired } from "../fallback.js";
+import { didYouMean, listed, nearest } from "../suggest.js";
+import { type Finding, finding } from "./finding.js";
+import { ANY_CAPTURE, ANY_KEY, ANY_SOURCE, CALLED, type Facts, type Flow } from "./flow.js";
+
+const GIVEN_KEYS = [
+  ...["route.Name", "route.Description", "route.RequestName", "command.Name", "error"],
+  ...["http.Request", "http.ResponseWriter", "server.Address", "terminal.Output"],
+];
+const FIXED_KEYS = new Map<unknown, string[]>([
+  [url, ["url", "scheme", "host", "path", "rawquery", "query", "user", "fragment", "opaque"]],
+  [body, ["bytes", "text", "stream"]],
+  [request, ["method", "ip", "id"]],
+]);
+
+/** One word of a `From`, in one route. */
+interface Read {
+  readonly ref: SourceRef;
+  readonly binding: Binding;
+  readonly step: Step;
+  readonly facts: Facts;
+  readonly flow: Flow;
+}
+
+/** The words of a message are put together only if it is reported. */
+type Fault = [code: Finding["code"], explain: () => string];
+
+/** Finds the words of each `From` that can never have a value, and the client's values that reach too far. */
+export function* checkReads(flow: Flow): Generator<Finding> {
+  const faults = new Map<object, { fault: Fault; binding: Binding; steps: Step[] }>();
+  const served = new Set<object>();
+  const note = (written: object, fault: Fault, binding: Binding, step: Step): void => {
+    if (!faults.has(written)) faults.set(written, { fault, binding, steps: [] });
+    faults.get(written)?.steps.push(step);
+  };
+  for (const route of flow.routes) {
+    const entry = flow.entries.get(route);
+    if (!entry) continue;
+    flow.walk(route, entry, (step, facts) => {
+      for (const binding of step.variables) {
+        for (const ref of binding.sources) {
+          const fault = faultOf({ ref, binding, step, facts, flow });
+          if (fault) note(ref, fault, binding, step);
+          else served.add(ref);
+        }
+        const fault = binding.guarded && untrusted(binding, step, facts, flow);
+        if (fault) note(binding.sources, fault, binding, step);
+      }
+    });
+  }
+  for (const [written, { fault, binding, steps }] of faults) {
+    const [code, explain] = fault;
+    // A step that routes share may read what only some of them have, if it can do without.
+    if (served.has(written) && canDoWithout(binding, code)) continue;
+    const [first, ...others] = steps as [Step, ...Step[]];
+    const routes = [...new Set(others.map(({ route }) => route.name))].filter((name) => name !== first.route.name);
+    const also = routes.length > 0 ? ` The same goes for ${listed(routes, 3)}.` : "";
+    const message = explain();
+    if (message) yield finding(code, first.route, `${first.place}: ${message}${also}`);
+  }
+}
+
+function canDoWithout(binding: Binding, code: Finding["code"]): boolean {
+  if (binding.sources.length > 1 || binding.default) return true;
+  // `anything` takes no value too, but that is seldom what its route meant.
+  const meant = binding.schema ?? binding.declared ?? anything;
+  return !isRequired(binding) && (code === "unknown-capture" || meant !== anything);
+}
+
+function untrusted(binding: Binding, step: Step, facts: Facts, flow: Flow): Fault | undefined {
+  const taint = flow.taintOf(binding, step, facts);
+  if (!taint) return undefined;
+  const explain = (): string => {
+    const by = taint.step.route === step.route ? `step ${taint.step.number}` : taint.step.place;
+    const way = taint.step === step ? "" : `, which ${by} puts into the context as it came`;
+    const schema = binding.name === "to" ? "localPath" : "oneOf(...)";
+    return (
+      `the client must not choose ${step.commandName}'s "${binding.name}", but it comes from ${taint.ref.label}${way}. ` +
+      `Narrow it with a schema, as in Using("${binding.name}", ${schema}).`
+    );
+  };
+  return ["untrusted-param", explain];
+}
+
+function faultOf(read: Read): Fault | undefined {
+  const { ref, step, flow } = read;
+  if (ref.source === "cxt") return unsetKey(read);
+  const name = ref.source === "datasource" ? ref.key : ref.source;
+  const source = flow.datasource(name, step.route);
+  if (!source) return unknownSource(read, name);
+  if (ref.source === "datasource") return undefined;
+  if (source === path) return unknownCapture(read);
+  if (typeof source.value !== "function" && !read.facts.has(ANY_SOURCE)) {
+    const what = `the datasource "${name}" has no value method. To pass the datasource itself, write "ds:${name}".`;
+    return ["unknown-source", () => `${reads(read)}, but ${what}`];
+  }
+  const keys = FIXED_KEYS.get(source);
+  if (!keys || keys.includes(source === url ? ref.key.toLowerCase() : ref.key)) return undefined;
+  const otherwise = `It has ${listed(keys)}.${source === body ? ' For the parsed body, write "post:".' : ""}`;
+  const fix = (): string => didYouMean(ref.key, keys, otherwise, `${name}:`);
+  return ["unknown-source", () => `${reads(read)}, but "${name}" has no such key. ${fix()}`];
+}
+
+function unknownSource(read: Read, name: string): Fault | undefined {
+  const { ref, binding, step, facts, flow } = read;
+  if (facts.has(`datasource:${name}`) || name === "flag" || name === "arg") return undefined;
+  // A route may offer the session as one source among others, whether or not the app has sessions.
+  if (name === "session" && binding.sources.some(({ source }) => source !== name)) return undefined;
+  const maybeAdded = facts.has(ANY_SOURCE);
+  const explain = (): string => {
+    const contexts = [flow.map.app.context, ...(step.route.mount?.contexts ?? [])];
+    const added = [...contexts.map((each) => each.datasources()), step.route.plan.datasources ?? new Map()];
+    const names = new Set(["cxt", "flag", "arg", ...added.flatMap((sources) => [...sources.keys()])]);
+    const meant = nearest(name, names);
+    // A step may add "posts" beside "post", but hardly "psot".
+    if (maybeAdded && letters(meant ?? "") !== letters(name)) return "";
+    const fix = meant
+      ? `Did you mean "${ref.source === name ? `${meant}:${ref.key}` : `ds:${meant}`}"?`
+      : name === "session"
+        ? 'Add it with context.addDatasource("session", sessions({ secret })).'
+        : `Add it with context.addDatasource("${name}", ...), or use one of ${[...names].sort().join(", ")}.`;
+    return `${reads(read)}, but there is no datasource "${name}". ${fix}`;
+  };
+  return ["unknown-source", explain];
+}
+
+function unknownCapture(read: Read): Fault | undefined {
+  const { ref, step, facts, flow } = read;
+  const { route } = step;
+  const pattern = flow.map.pattern(route);
+  if (pattern.captures.has(ref.key) || flow.map.resolvesByName) return undefined;
+  if (facts.has(ref.label) || facts.has(ANY_CAPTURE)) return undefined;
+  const byIndex = /^\d+$/.test(ref.key);
+  if (byIndex && (pattern.tail !== undefined || route.name === "@before")) return undefined;
+  const carried = [...facts.keys()].flatMap((label) => (label.startsWith("path:") ? label.slice(5) : []));
+  const keys = [...new Set([...flow.capturesOf(route), ...carried])];
+  if (keys.includes(byIndex ? String(Number(ref.key)) : ref.key)) return undefined;
+  const explain = (): string => {
+    const names = keys.filter((key) => !/^\d+$/.test(key));
+    if (route.name === "@before") return "no pattern has matched yet. Read a segment by index, or use a Group.";
+    if (byIndex) return `the path has no segment ${ref.key}. Segments count from 0.`;
+    if (ref.key === "**") return 'the pattern has no tail. End it in "/**".';
+    const fix =
+      names.length === 1
+        ? `Did you mean "path:${names[0]}"?`
+        : `Add {${ref.key}} to it${names.length > 0 ? `, or read one of ${names.join(", ")}` : ""}.`;
+    return `the pattern captures no "${ref.key}". ${didYouMean(ref.key, names, fix, "path:")}`;
+  };
+  return ["unknown-capture", () => `${reads(read)}, but ${explain()}`];
+}
+
+function unsetKey(read: Read): Fault | undefined {
+  const { ref, step, facts, flow } = read;
+  const { route } = step;
+  if (facts.has(ref.label) || facts.has(ANY_KEY) || GIVEN_KEYS.includes(ref.key)) return undefined;
+  const contexts = [flow.map.app.context, ...(route.mount?.contexts ?? [])];
+  if (contexts.some((context) => context.has(ref.key))) return undefined;
+  const set = [...facts.keys()].flatMap((label) => (label.startsWith("cxt:") ? label.slice(4) : []));
+  const explain = (): string => {
+    const later = route.plan.steps.find(({ number, result }) => number > step.number && result === ref.key);
+    if (later) return `${reads(read)}, which is set only later, by step ${later.number}. Move that step up.`;
+    const meant = nearest(ref.key, [
+      ...set,
+      ...contexts.flatMap((each) => Object.keys(each.asObject())),
+      ...GIVEN_KEYS,
+    ]);
+    if (!meant && facts.has(CALLED)) return "";
+    const fix = meant
+      ? `Did you mean "cxt:${meant}"?`
+      : flow.map.pattern(route).captures.has(ref.key)
+        ? `Did you mean "path:${ref.key}"?`
+        : `Name a step's result with Does(command, "${ref.key}"), or list the key in the puts of the command that sets it.`;
+    return `${reads(read)}, which no earlier step sets. ${fix}`;
+  };
+  return ["unset-context-key", explain];
+}
+
+function reads({ binding, ref }: Read): string {
+  return `"${binding.name}" reads ${ref.label}`;
+}
+
+function letters(word: string): string {
+  return [...word.toLowerCase()].sort().join("");
+}

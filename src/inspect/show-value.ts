@@ -1,0 +1,25 @@
+import { inspect } from "node:util";
+
+const SECRET = /pass|secret|token|key|auth|credential|dsn|salt|pepper|private/i;
+
+/** Whether a constant may be a credential, by the name of its parameter or by being an address with a password. */
+export function isSecret(name: string, value: unknown): boolean {
+  return typeof value === "string" && (SECRET.test(name) || /:\/\/[^/\s]*:[^/\s]*@/.test(value));
+}
+
+/** A constant in a few words. What may be a credential is hidden, and so is what an object holds. */
+export function showValue(name: string, value: unknown): string {
+  if (isSecret(name, value)) return "(hidden)";
+  if (typeof value === "string") return JSON.stringify(value.length > 60 ? `${value.slice(0, 59)}…` : value);
+  if (typeof value === "function") return value.name && value.name !== name ? `function ${value.name}` : "a function";
+  if (typeof value !== "object" || value === null || value instanceof Date || value instanceof RegExp) {
+    return inspect(value);
+  }
+  if (value instanceof URL) return showValue(name, value.href);
+  const few = (items: string[]): string => [...items.slice(0, 4), ...(items.length > 4 ? ["…"] : [])].join(", ");
+  if (Array.isArray(value)) {
+    return `[${few(value.slice(0, 5).map((item) => (Array.isArray(item) ? "[…]" : showValue(name, item))))}]`;
+  }
+  const kind = Object.getPrototypeOf(value)?.constructor?.name ?? "Object";
+  return kind === "Object" ? `{${few(Object.keys(value))}}` : `${kind} {…}`;
+}
