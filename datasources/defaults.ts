@@ -7,9 +7,10 @@ import { path } from "./path.js";
 import { post } from "./post.js";
 import { query } from "./query.js";
 import { request } from "./request.js";
+import { memoryStore } from "./stores/memory.js";
 import { url } from "./url.js";
 
 /** The datasources that every app starts with. None does any work until a route reads it. */
 export function defaultSources(): Record<string, object> {
-  return { url, path, query, post, header, cookie, file, body, request, env };
+  return { url, path, query, post, header, cookie, file, body, request, env, store: memoryStore() };
 }

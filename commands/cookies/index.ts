@@ -1,1 +1,1 @@
-export {};
+export { ClearCookie, SetCookie } from "./set-cookie.js";

@@ -1,0 +1,66 @@
+import type { CookieJar } from "../../datasources/session/cookie-jar.js";
+import { cookieLine } from "../../datasources/session/cookie-line.js";
+import { command } from "../../src/core/command.js";
+import { FatalError } from "../../src/core/interrupts.js";
+import { boolean, guard, number, oneOf, optional, text, trusted } from "../../src/core/schemas.js";
+import { exchange } from "../../src/http/exchange.js";
+
+/** What tells one cookie from another, and what a browser demands before it lets one be replaced. */
+const cookie = {
+  name: trusted(text),
+  path: optional(trusted(text), "/"),
+  domain: optional(trusted(text)),
+  sameSite: optional(oneOf("lax", "strict", "none"), "lax"),
+  secure: optional(boolean),
+  partitioned: optional(boolean),
+};
+
+/**
+ * @example
+ * registry.Route("POST /theme").Does(SetCookie).With({ name: "theme", maxAge: 86400 }).Using("value").From("post:theme");
+ */
+export const SetCookie = command({
+  name: "SetCookie",
+  help:
+    "Adds a cookie to the reply. It lasts `maxAge` seconds, or until the browser closes, and is `Secure` over HTTPS " +
+    "unless `secure` says otherwise. `jar` names a `signedCookies` or `encryptedCookies` datasource, which protects " +
+    "the value and reads it back. Returns true.",
+  params: {
+    ...cookie,
+    value: guard<string | number | boolean>(
+      "text, a number or a boolean",
+      (value) => ["string", "number", "boolean"].includes(typeof value),
+      { type: "string" },
+    ),
+    maxAge: optional(number),
+    httpOnly: optional(boolean, true),
+    jar: optional(trusted(text)),
+  },
+  run(cxt, params) {
+    const { name, maxAge, jar } = params;
+    const { request, reply } = exchange(cxt);
+    let value = String(params.value);
+    if (jar !== undefined) {
+      const source = cxt.datasource<Partial<CookieJar>>(jar);
+      if (!source?.seal) throw new FatalError(`The datasource "${jar}" must be signedCookies() or encryptedCookies().`);
+      value = source.seal(name, value, maxAge);
+    }
+    reply.appendHeader("set-cookie", cookieLine(request, name, value, maxAge, params));
+    return true;
+  },
+});
+
+/**
+ * @example
+ * registry.Route("DELETE /theme").Does(ClearCookie).With({ name: "theme" });
+ */
+export const ClearCookie = command({
+  name: "ClearCookie",
+  help: "Tells the browser to drop a cookie of any kind. `path` and `domain` must be as they were set. Returns true.",
+  params: cookie,
+  run(cxt, params) {
+    const { request, reply } = exchange(cxt);
+    reply.appendHeader("set-cookie", cookieLine(request, params.name, "", 0, params));
+    return true;
+  },
+});

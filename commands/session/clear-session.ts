@@ -1,0 +1,20 @@
+import { command } from "../../src/core/command.js";
+import { list, optional, text, trusted } from "../../src/core/schemas.js";
+import { usesSession, withSession } from "./with-session.js";
+
+/**
+ * @example
+ * registry.Route("POST /forget-me").Does(ClearSession);
+ */
+export const ClearSession = command({
+  name: "ClearSession",
+  help: "Ends the session and clears its cookie. With `keys`, it removes only those values. Returns true.",
+  params: { keys: optional(trusted(list(text))) },
+  effects: usesSession,
+  run: (cxt, { keys }) =>
+    withSession(cxt, (session) => {
+      if (keys) for (const key of keys) session.delete(key);
+      else session.destroy();
+      return true;
+    }),
+});

@@ -1,0 +1,31 @@
+import { command } from "../../src/core/command.js";
+import { optional, text } from "../../src/core/schemas.js";
+import { usesSession, withSession } from "./with-session.js";
+
+/**
+ * @example
+ * registry.Route("POST /notes").Does(Flash).With({ message: "Saved.", kind: "success" });
+ */
+export const Flash = command({
+  name: "Flash",
+  help: "Leaves a message in the session for a later page to show once. `kind` is any word. Returns true.",
+  params: { message: text, kind: optional(text, "info") },
+  effects: usesSession,
+  run: (cxt, { message, kind }) =>
+    withSession(cxt, (session) => {
+      session.flash(message, kind);
+      return true;
+    }),
+});
+
+/**
+ * @example
+ * registry.Route("GET /notes").Does(TakeFlashes, "flashes");
+ */
+export const TakeFlashes = command({
+  name: "TakeFlashes",
+  help: "Removes the waiting flash messages from the session and returns them as `{ kind, message }`, oldest first.",
+  params: {},
+  effects: usesSession,
+  run: (cxt) => withSession(cxt, (session) => session.takeFlashes()),
+});

@@ -1,0 +1,22 @@
+import { command } from "../../src/core/command.js";
+import { anything } from "../../src/core/schemas.js";
+import { usesSession, withSession } from "./with-session.js";
+
+/**
+ * @example
+ * registry.Route("POST /name").Does(PutSession).Using("name").From("post:name");
+ */
+export const PutSession = command({
+  name: "PutSession",
+  help:
+    "Puts each of its parameters into the session under its own name, and starts the session if need be. " +
+    "A parameter with no value changes nothing. Returns true.",
+  params: {},
+  rest: anything,
+  effects: usesSession,
+  run: (cxt, params) =>
+    withSession(cxt, (session) => {
+      for (const [key, value] of Object.entries(params)) if (value !== undefined) session.set(key, value);
+      return true;
+    }),
+});

@@ -1,0 +1,22 @@
+import { command } from "../../src/core/command.js";
+import { boolean, optional } from "../../src/core/schemas.js";
+import { usesSession, withSession } from "./with-session.js";
+
+/**
+ * @example
+ * registry.Route("GET /shop").Does(StartSession);
+ */
+export const StartSession = command({
+  name: "StartSession",
+  help:
+    "Starts an empty session if the visitor has none, and returns the session. " +
+    "With `regenerate`, a session that was there moves to a new id.",
+  params: { regenerate: optional(boolean, false) },
+  effects: usesSession,
+  run: (cxt, { regenerate }) =>
+    withSession(cxt, (session) => {
+      if (regenerate) session.regenerate();
+      else session.start();
+      return session;
+    }),
+});
