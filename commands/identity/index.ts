@@ -1,5 +1,7 @@
 export { BasicAuth } from "./basic-auth.js";
 export { CheckPassword, HashPassword } from "./check-password.js";
+export { Csrf } from "./csrf.js";
+export { LoadUser, Login, Logout } from "./login.js";
 export { hashPassword, verifyPassword } from "./password.js";
 export { RequirePermission } from "./require-permission.js";
 export { RequireGuest, RequireUser } from "./require-user.js";
