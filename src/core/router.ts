@@ -63,7 +63,6 @@ export class Router {
       error = await lifetime.commit(error, cxt);
       lifetime.ended = { error };
       await lifetime.cleanUp(cxt);
-      if (cxt.lifetime === lifetime) cxt.lifetime = undefined;
     }
     if (error) throw error;
   }

@@ -51,9 +51,11 @@ type Problem<S extends string, R, C, K extends string> = S extends `${infer Word
   : WordProblem<S, R, C, K>;
 
 /** `S` itself if each of its sources can feed the parameter `K`; else what is wrong. */
-export type CheckedSource<S, R, C, K extends string> = string extends S ? S : [Problem<S & string, R, C, K>] extends [never]
+export type CheckedSource<S, R, C, K extends string> = string extends S
   ? S
-  : Problem<S & string, R, C, K>;
+  : [Problem<S & string, R, C, K>] extends [never]
+    ? S
+    : Problem<S & string, R, C, K>;
 
 /** `S` itself if what it gives can feed the parameter `K`; else what is wrong. */
 export type CheckedSchema<S, Output, C, K extends string> =

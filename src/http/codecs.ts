@@ -8,10 +8,10 @@ import { parseHeaderValue } from "./header-value.js";
  * addCodec(app.context, { type: "text/csv", decode: ({ text }) => parseCSV(text()), encode: toCSV });
  */
 export interface Codec {
-  /** Such as `application/xml`, which also stands for every `+xml` type. Parameters go out with each reply. */
+  /** Such as `application/xml`, which also stands for `text/xml` and every `+xml` type. Parameters go out with each reply. */
   type: string;
   /** The value of a request's body, or a promise of it. What it throws is a 400 with that message. */
-  decode?(body: { bytes: Buffer; text(): string; depth: number }): unknown;
+  decode?(body: { bytes: Buffer; text(): string; charset: string | undefined; depth: number }): unknown;
   encode?(value: unknown): string | Uint8Array;
 }
 
@@ -36,5 +36,5 @@ export function findCodec(cxt: Context, contentType: string): Codec | undefined 
   const type = parseHeaderValue(contentType).value;
   const find = (wanted: string): Codec | undefined =>
     all.findLast((codec) => parseHeaderValue(codec.type).value === wanted);
-  return find(type) ?? find(type.replace(/^.*\+/, "application/"));
+  return find(type) ?? find(type.replace(/^.*\+|^text\/(?=xml$)/, "application/"));
 }

@@ -36,7 +36,7 @@ export class HttpRequest {
   constructor(exchange: Exchange & Wire, method: string, sent: string, base: string) {
     let target = sent;
     if (target.charCodeAt(0) !== 47 || UNUSUAL.test(target)) {
-      // Node gives each byte of raw UTF-8, as curl sends it, as one character.
+      // Over HTTP/2 raw UTF-8 gets through, as curl sends it, and Node gives each byte as one character.
       const [address = "", fragment] = target.replace(/[\x80-\xff]/g, escapeByte).split(/#(.*)/s);
       const [origin = "", user, host] = ABSOLUTE.exec(address) ?? [];
       target = address.slice(origin.length);
@@ -82,6 +82,7 @@ export class HttpRequest {
   /** A header by its lower-case name. Several lines of it are joined. */
   header(name: string): string | undefined {
     const value = this.exchange.headers[name];
+    if (name === "__proto__" && this.exchange.protoHeader) return this.exchange.protoHeader();
     // Anything else is no header but a member of Object.prototype.
     return typeof value === "string" ? value : Array.isArray(value) ? value.join(", ") : undefined;
   }

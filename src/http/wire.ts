@@ -14,6 +14,8 @@ export interface Wire {
   readonly parsedBody: unknown;
   /** Whether the client left before it had sent the whole body. */
   readonly aborted: boolean;
+  /** The header named `__proto__`, which an ordinary object cannot hold. */
+  protoHeader?(): string | undefined;
   /** The body as it was sent. A client that waits for `100 Continue` is told to go on. */
   openBody(): Readable;
 }

@@ -30,7 +30,7 @@ export async function listen(server: Server, { port, host, socket }: AddressOpti
   await new Promise<void>((resolve, reject) => {
     const fail = (error: NodeJS.ErrnoException): void => reject(explain(error, socket ?? `${host ?? ""}:${port}`));
     // Node's default backlog of 511 drops connections when thousands arrive at once.
-    server.once("error", fail).listen({ port, host, path: socket, backlog: 4096 }, () => {
+    server.once("error", fail).listen({ ...(socket ? { path: socket } : { port, host }), backlog: 4096 }, () => {
       server.off("error", fail);
       resolve();
     });

@@ -97,6 +97,8 @@ function offer(site: Site, req: IncomingMessage, socket: Socket, head: Buffer): 
     // The request was pipelined behind one that is still being answered.
     return void socket.destroy();
   }
+  // Node's server allows half-open sockets, so a client that leaves while the steps run would go unnoticed.
+  socket.once("end", () => res.socket && socket.destroy());
   res.shouldKeepAlive = false;
   res.once("finish", () => socket.destroySoon());
   socket.on("drain", () => res.emit("drain"));

@@ -68,6 +68,10 @@ export class NodeExchange extends Exchange implements Wire {
     return this.http2 ? this.http2.aborted : this.req.destroyed && !this.req.readableEnded;
   }
 
+  protoHeader(): string | undefined {
+    return this.req.rawHeaders.find((_, at, all) => at % 2 === 1 && all[at - 1]?.toLowerCase() === "__proto__");
+  }
+
   openBody(): Readable {
     if (this.awaitsContinue && !this.res.headersSent) this.res.writeContinue();
     this.awaitsContinue = false;
@@ -180,6 +184,8 @@ export class NodeExchange extends Exchange implements Wire {
 
   private async handOver({ socket, head }: { socket: Duplex; head: Buffer }, handler: UpgradeHandler): Promise<void> {
     this.res.detachSocket(this.req.socket);
+    if (socket.destroyed) this.abort(clientGone());
+    else socket.once("close", () => this.abort(clientGone()));
     try {
       await handler(this.req, socket, head);
     } catch (err) {

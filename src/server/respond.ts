@@ -43,6 +43,7 @@ function* lifeCycle(site: Site, exchange: Exchange, passOn: (() => void) | undef
   else {
     if (error) error = yield* recover(site, exchange, error);
     if (after) {
+      exchange.limits = site.limits;
       const ending = yield* runRoute(router, after, cxt);
       if (ending instanceof Error) error = yield* recover(site, exchange, ending);
     }
@@ -95,6 +96,7 @@ function* recover(site: Site, exchange: Exchange, failure: Error): Task<Error> {
     }
     tried = [...(tried ?? []), route.name];
     exchange.reroutes = 0;
+    exchange.limits = site.limits;
     const ending = yield* runRoute(router, route, cxt);
     if (!(ending instanceof Error)) {
       // An error route that only takes note of the error leaves the answer to us.

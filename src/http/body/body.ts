@@ -142,7 +142,8 @@ export class Body {
   private async decodeWith(codec: Codec, bytes: Buffer): Promise<Content> {
     const { depth } = this.exchange.limits;
     try {
-      const value = await codec.decode?.({ bytes, text: () => this.decode(bytes), depth });
+      const charset = this.contentType.params.get("charset");
+      const value = await codec.decode?.({ bytes, text: () => this.decode(bytes), charset, depth });
       return this.keep({ value });
     } catch (cause) {
       if (cause instanceof HttpError) throw cause;

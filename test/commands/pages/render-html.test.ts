@@ -1,0 +1,94 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { AddToContext, RenderHTML, SendHTML } from "cookoo-ts/commands";
+import { templates } from "cookoo-ts/datasources";
+import { Eta } from "eta";
+import { expect, test } from "vitest";
+import { listen, quietApp } from "../../support/app.js";
+import { send } from "../../support/client.js";
+import { folder } from "../../support/folder.js";
+
+async function render(template, params) {
+  const { registry, router, context } = quietApp();
+  context.put("who", "<context>");
+  registry
+    .Route("r")
+    .Does(RenderHTML, "html")
+    .With({ template, templateName: "page", ...params });
+  await router.handleRequest("r", context);
+  return context.get("html");
+}
+
+const FILES = {
+  "page.eta": "<%= it.who %><%~ include('parts/a') %>",
+  "parts/a.eta": "[<%~ include('./b') %>]",
+  "parts/b.eta": "b",
+  "layout.eta": "<main><%~ it.body %></main>",
+};
+
+test.each([
+  ["a plain Eta instance", (views) => new Eta({ views })],
+  ["templates()", (directory) => templates({ directory })],
+])("renders escaped HTML with partials and a layout from %s", async (_, make) => {
+  const template = make(folder(FILES));
+  expect(await render(template)).toBe("&lt;context&gt;[b]");
+  expect(await render(template, { values: Object.freeze({ who: "'me'" }), layout: "layout" })).toBe(
+    "<main>&#39;me&#39;[b]</main>",
+  );
+});
+
+test("the first folder that has a template wins, for partials too", async () => {
+  const template = templates({ directory: [folder({ "parts/b.eta": "themed" }), folder(FILES)] });
+  expect(await render(template, { values: {} })).toBe("[themed]");
+});
+
+test("a template is compiled once unless cache is false", async () => {
+  const directory = folder({ "page.eta": "old" });
+  const both = [templates({ directory }), templates({ directory, cache: false })];
+  for (const template of both) await render(template);
+  writeFileSync(join(directory, "page.eta"), "new");
+  expect([await render(both[0]), await render(both[1])]).toEqual(["old", "new"]);
+});
+
+test("no name leads out of the folders", async () => {
+  const root = folder({ "views/page.eta": "", "secret.eta": "secret" });
+  const template = templates({ directory: join(root, "views") });
+  for (const templateName of ["../secret", "/../secret", join(root, "secret")]) {
+    await expect(render(template, { templateName })).rejects.toThrow("There is no template");
+  }
+});
+
+test("it.json cannot end a script element", async () => {
+  const value = { text: "</script><!-- \u2028" };
+  const html = await render(templates({ directory: folder({ "page.eta": "<%~ it.json(it.value) %>" }) }), {
+    values: { value },
+  });
+  expect([html.includes("<"), JSON.parse(html)]).toEqual([false, value]);
+});
+
+test("over HTTP a page has urlFor, and a template's error is a 500 whose log names it", async () => {
+  const directory = folder({ "page.eta": "<%= it.urlFor('page', { id: it.id }) %>", "broken.eta": "<%= it.a.b %>" });
+  const template = templates({ directory });
+  const app = quietApp();
+  app.registry.Route("GET /broken").Does(SendHTML).With({ template, templateName: "broken" });
+  app.registry
+    .Route("GET /writer")
+    .Does(RenderHTML)
+    .With({ template, templateName: "page", values: { id: 1 } })
+    .Using("writer")
+    .From("http.ResponseWriter");
+  app.registry
+    .Route("GET /:id")
+    .Named("page")
+    .Does(AddToContext)
+    .Using("id")
+    .From("path:id")
+    .Does(SendHTML)
+    .With({ template, templateName: "page" });
+  const server = await listen(app);
+  const headers = { "content-type": "text/html; charset=utf-8" };
+  expect(await send(server, "/a%20b")).toMatchObject({ text: "/a%20b", headers });
+  expect(await send(server, "/writer")).toMatchObject({ text: "/1", headers });
+  expect((await send(server, "/broken")).status).toBe(500);
+  expect(app.logs[0].message).toMatch(/^GET \/broken, step 1 \(SendHTML\): The template "broken" failed/);
+});

@@ -1,0 +1,194 @@
+import { once } from "node:events";
+import { createHandler, exchange, HttpError, onHost, Reroute } from "cookoo-ts";
+import { Connect, Flush, SendJSON } from "cookoo-ts/commands";
+import express from "express";
+import fastify from "fastify";
+import helmet from "helmet";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { listen, quietApp } from "../support/app.js";
+import { send } from "../support/client.js";
+
+const JSON_POST = { method: "POST", headers: { "content-type": "application/json" }, body: '{"n":"one"}' };
+const say = (route, make) => route.Does(make, "text").Does(Flush).Using("content").From("text");
+
+function notes() {
+  const app = quietApp();
+  app.registry
+    .Route("@before")
+    .Does((cxt) => exchange(cxt).reply.setHeaders({ "x-app": "notes", "set-cookie": "inner=1" }));
+  say(app.registry.Route("GET /"), (cxt) => exchange(cxt).urlFor("note", { id: 1 }));
+  say(app.registry.Route("GET /n/:id").Named("note"), (cxt) =>
+    [cxt.datasource("path").value("0", cxt), cxt.datasource("url").value("path", cxt), exchange(cxt).request.path].join(
+      " ",
+    ),
+  );
+  app.registry.Route("POST /echo").Does(Flush).Using("content").From("post:n");
+  return app;
+}
+
+describe.each([
+  [
+    "Express",
+    async () => {
+      const outer = express().use(express.json(), (_, res, next) => res.cookie("outer", "1") && next());
+      outer.use("/notes", createHandler(notes())).use((_, res) => res.send("outer"));
+      const server = outer.listen(0, "127.0.0.1");
+      onTestFinished(() => server.close().closeAllConnections());
+      await once(server, "listening");
+      return server.address();
+    },
+  ],
+  [
+    "Fastify",
+    async () => {
+      const outer = fastify({ forceCloseConnections: true });
+      const handler = createHandler(notes(), { prefix: "/notes" });
+      outer.addHook("onRequest", async (_, reply) => void reply.raw.setHeader("set-cookie", "outer=1; Path=/"));
+      outer.addHook("onRequest", (request, reply, done) => handler(request.raw, reply.raw, done));
+      outer.setNotFoundHandler((_, reply) => reply.send("outer"));
+      onTestFinished(() => outer.close());
+      await outer.listen({ port: 0, host: "127.0.0.1" });
+      return outer.server.address();
+    },
+  ],
+  [
+    "another app",
+    () => {
+      const outer = quietApp();
+      outer.registry.Route("@before").Does((cxt) => exchange(cxt).reply.appendHeader("set-cookie", "outer=1; Path=/"));
+      outer.registry.Mount("/notes", notes()).Route("**").Does(Flush).With({ content: "outer" });
+      return listen(outer);
+    },
+  ],
+])("an app under a prefix in %s", (_, start) => {
+  test("answers its own routes, knows its prefix, and reads bodies", async () => {
+    const server = await start();
+    expect(await send(server, "/notes?x")).toMatchObject({
+      text: "/notes/n/1",
+      headers: { "set-cookie": ["outer=1; Path=/", "inner=1"] },
+    });
+    expect((await send(server, "/notes/n/7")).text).toBe("n /notes/n/7 /n/7");
+    expect((await send(server, "/notes/echo", JSON_POST)).text).toBe("one");
+  });
+
+  test("passes on what it does not match", async () => {
+    const server = await start();
+    for (const path of ["/notes/other", "/notesx", "/n/7", "/notes/echo"]) {
+      const reply = await send(server, path);
+      expect([reply.text, reply.headers["x-app"]]).toEqual(["outer", undefined]);
+    }
+  });
+});
+
+test("a mounted app keeps its own values, datasources, limits and internal routes, at any depth", async () => {
+  const [outer, middle, inner] = [quietApp(), quietApp(), quietApp()];
+  const ran = [];
+  for (const [name, app] of Object.entries({ outer, middle, inner })) {
+    app.context.put("who", name);
+    app.context.put(name, true);
+    app.registry
+      .Route("@startup")
+      .Does(() => ran.push(name))
+      .Route("@418")
+      .Does(Flush)
+      .With({ content: `${name} teapot` });
+  }
+  inner.context.addDatasource("own", { value: () => "source", close: () => ran.push("closed") });
+  inner.registry
+    .Route("GET /jump")
+    .Does(() => new Reroute("@target"))
+    .Route("GET /tea")
+    .Does(() => new HttpError(418));
+  inner.registry.Route("POST /small").Limits({ bodyBytes: 1 }).Does(Flush).Using("content").From("post:n");
+  inner.registry.Route("@after").Does((cxt) => exchange(cxt).reply.setHeader("x-after", "inner"));
+  const view = (cxt, { own }) => ({ own, who: cxt.get("who"), sees: [cxt.get("outer"), cxt.get("middle")] });
+  inner.registry
+    .Route("@target")
+    .Does(view, "view")
+    .Using("own")
+    .From("own:x")
+    .Does(SendJSON)
+    .Using("content")
+    .From("view");
+  middle.registry.Mount("/b", inner);
+  outer.registry
+    .Group("/api")
+    .Does((cxt) => exchange(cxt).reply.setHeader("x-group", "yes"))
+    .Mount("/a", middle);
+  outer.registry.Route("GET /own").Does(Flush).Using("content").From("own:x who");
+
+  const server = await listen(outer);
+  const reply = await send(server, "/api/a/b/jump");
+  expect(reply.json()).toEqual({ own: "source", who: "inner", sees: [true, true] });
+  expect(reply.headers).toMatchObject({ "x-group": "yes", "x-after": "inner" });
+  expect((await send(server, "/api/a/b/tea")).text).toBe("inner teapot");
+  expect((await send(server, "/api/a/b/small", JSON_POST)).status).toBe(413);
+  expect((await send(server, "/own")).text).toBe("outer");
+  await server.close();
+  expect(ran).toEqual(["outer", "middle", "inner", "closed"]);
+});
+
+test("a datasource that a group provides is that group's alone", async () => {
+  const app = quietApp();
+  app.context.addDatasource("db", { value: () => "main" });
+  const routes = [
+    app.registry
+      .Group("/old")
+      .Provides("db", { value: () => "archive" })
+      .Route("GET /"),
+    app.registry.Route("GET /"),
+  ];
+  for (const route of routes) route.Does(Flush).Using("content").From("db:name");
+  const server = await listen(app);
+  expect([(await send(server, "/old")).text, (await send(server, "/")).text]).toEqual(["archive", "main"]);
+});
+
+test("routes go by host, with wildcards", async () => {
+  const app = quietApp();
+  const hosts = { one: "*.example.com", many: "**.example.com", idn: "bücher.example", rest: undefined };
+  for (const [content, host] of Object.entries(hosts)) {
+    const group = host ? app.registry.Group().When(onHost(host)) : app.registry;
+    group.Route("GET /").Named(content).Does(Flush).With({ content });
+  }
+  const server = await listen(app);
+  const asked = [
+    "A.Example.com:8080",
+    "a.b.example.com.",
+    "xn--bcher-kva.example",
+    "example.com",
+    "a.examplexcom",
+    "a.example.com.evil",
+  ];
+  const replies = await Promise.all(asked.map((host) => send(server, "/", { headers: { host } })));
+  expect(replies.map((reply) => reply.text)).toEqual(["one", "many", "idn", "rest", "rest", "rest"]);
+});
+
+describe("a Connect middleware as a step", () => {
+  async function through(middleware, request) {
+    const app = quietApp();
+    const ran = [];
+    app.registry
+      .Route("* /")
+      .Does(Connect)
+      .With({ middleware })
+      .Does(() => ran.push("next"))
+      .Does(Flush)
+      .Using("content")
+      .From("post:n");
+    return { ...(await send(await listen(app), "/", request)), ran };
+  }
+
+  test("sets headers, as helmet does", async () => {
+    expect(await through(helmet())).toMatchObject({ status: 200, headers: { "x-content-type-options": "nosniff" } });
+  });
+  test("parses the body for later steps, or refuses it with its status", async () => {
+    expect((await through(express.json(), JSON_POST)).text).toBe("one");
+    expect((await through(express.json({ limit: 1 }), JSON_POST)).status).toBe(413);
+  });
+  test("ends the route by answering", async () => {
+    expect(await through((_, res) => setImmediate(() => res.end("own")))).toMatchObject({ text: "own", ran: [] });
+  });
+  test("fails the route by rejecting", async () => {
+    expect(await through(() => Promise.reject(new Error("no")))).toMatchObject({ status: 500, ran: [] });
+  });
+});
