@@ -1,1 +1,3 @@
-export {};
+export { GuessContentType } from "./guess-content-type.js";
+export { SendFile } from "./send-file.js";
+export { ServeFiles } from "./serve-files.js";

@@ -1,0 +1,38 @@
+import { extname } from "node:path";
+import { command } from "../../src/core/command.js";
+import { text } from "../../src/core/schemas.js";
+import { mediaTypeOf, UNKNOWN_TYPE } from "./media-type.js";
+
+/** By extension: the content coding, and the extension of what it wraps. */
+const CODINGS = new Map<string, [coding: string, inner: string]>([
+  [".gz", ["gzip", ""]],
+  [".tgz", ["gzip", ".tar"]],
+  [".svgz", ["gzip", ".svg"]],
+  [".z", ["compress", ""]],
+  [".bz2", ["bzip2", ""]],
+  [".br", ["br", ""]],
+]);
+
+/**
+ * @example
+ * registry
+ *   .Route("GET /theme.css")
+ *     .Does(GuessContentType, "type").With({ name: "theme.css.gz" })
+ *     .Does(Flush).With({ content: readFileSync("theme.css.gz") })
+ *       .Using("contentType").From("cxt:type");
+ */
+export const GuessContentType = command({
+  name: "GuessContentType",
+  help:
+    "Returns the media type for a file's `name`, or `application/octet-stream`. " +
+    "A compressed file has the type of what it holds, and its coding goes into the context as `web.ContentEncoding`.",
+  params: { name: text },
+  result: text,
+  puts: ["web.ContentEncoding"],
+  run(cxt, { name }) {
+    const extension = extname(name);
+    const [coding, inner] = CODINGS.get(extension.toLowerCase()) ?? [];
+    if (coding) cxt.put("web.ContentEncoding", coding);
+    return mediaTypeOf(coding ? name.slice(0, -extension.length) + inner : name) ?? UNKNOWN_TYPE;
+  },
+});

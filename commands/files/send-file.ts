@@ -1,0 +1,83 @@
+import contentDisposition from "content-disposition";
+import { command } from "../../src/core/command.js";
+import { FatalError } from "../../src/core/interrupts.js";
+import { boolean, guard, optional, text, trusted } from "../../src/core/schemas.js";
+import { responseCode } from "../reply/params.js";
+import { askedBy } from "./asked.js";
+import { contentTypeOf, mediaTypeOf } from "./media-type.js";
+import { cacheControlOf, fileParams, roots, treeOf } from "./params.js";
+import { answer, MISSING, type Outcome, sendStored } from "./send-stored.js";
+import { type Stored, storedBytes } from "./stored.js";
+import { findFile, mayServe } from "./tree.js";
+
+/**
+ * @example
+ * registry
+ *   .Route("GET /reports/:name")
+ *     .Does(SendFile).With({ directory: "reports", download: true })
+ *       .Using("path").From("path:name");
+ */
+export const SendFile = command({
+  name: "SendFile",
+  help:
+    "Sets the reply to one file, with the conditions and ranges of `ServeFiles`: `content`, or the file at `path`, " +
+    "which cannot leave `directory`. `download` has the browser save it, as `filename` if that is given. " +
+    "Returns true, and the route goes on. A miss goes to `@404`.",
+  params: {
+    directory: optional(trusted(roots)),
+    path: optional(text),
+    content: optional(
+      guard<string | Uint8Array>("bytes or text", (value) => typeof value === "string" || value instanceof Uint8Array),
+    ),
+    filename: optional(text),
+    download: optional(boolean, false),
+    contentType: optional(trusted(text)),
+    responseCode,
+    ...fileParams,
+  },
+  effects: ({ responseCode, contentType = "*/*", directory }) => ({
+    reply: { status: responseCode, contentType },
+    fails: directory ? [404] : [],
+  }),
+  run(cxt, params): Outcome {
+    const { directory, path = "", content, download, contentType } = params;
+    const asked = askedBy(cxt, params.request);
+    const names = path.replace(/^\//, "").split("/");
+    const filename = params.filename || (download ? names.at(-1) : undefined);
+
+    const send = (stored: Stored): Outcome =>
+      answer(cxt, params.writer, asked, (reply) => {
+        reply.setHeader("x-content-type-options", "nosniff");
+        if (download || filename) reply.setHeader("content-disposition", dispositionOf(filename, download));
+        return sendStored(cxt, stored, {
+          asked,
+          reply,
+          status: params.responseCode ?? reply.status ?? 200,
+          contentType: contentType ?? contentTypeOf(mediaTypeOf(path) ? path : (filename ?? ""), stored.bytes),
+          // It comes with the type that GuessContentType gave, and is wrong beside any other.
+          encoding: contentType && cxt.get<string>("web.ContentEncoding"),
+          cacheControl: cacheControlOf(params),
+          headers: params.headers,
+        });
+      });
+
+    if (content !== undefined) return send(storedBytes(content));
+    if (!directory) throw new FatalError('SendFile needs "content", or a "path" and the "directory" that it is in.');
+    if (!mayServe(names, params.dotfiles)) return MISSING;
+    const trees = directory.map((root) => treeOf(root, params.links));
+    return findFile(trees, [names]).then(async (found) => {
+      const stored = await found?.[1].load?.([]);
+      return stored ? send(stored) : MISSING;
+    });
+  },
+});
+
+function dispositionOf(filename: string | undefined, download: boolean): string {
+  const name = filename?.replace(/[/\\\p{Cc}\p{Cs}]/gu, "_").normalize() || undefined;
+  // The library's own fallback is Latin-1, and clients disagree on that, on escaped quotes and on percent signs.
+  const fallback = name
+    ?.normalize("NFD")
+    .replace(/\p{M}/gu, "")
+    .replace(/[^ -~]|["%]/gu, "_");
+  return contentDisposition(name, { type: download ? "attachment" : "inline", fallback });
+}

@@ -1,0 +1,126 @@
+import { command } from "../../src/core/command.js";
+import type { Context } from "../../src/core/context.js";
+import type { OutputOf } from "../../src/core/schema.js";
+import { boolean, int, list, optional, text, trusted } from "../../src/core/schemas.js";
+import { HttpError } from "../../src/http/http-error.js";
+import type { Reply } from "../../src/http/reply.js";
+import { fillReply } from "../reply/target.js";
+import { type Asked, askedBy } from "./asked.js";
+import { FileSite, type Found } from "./file-site.js";
+import { foldersAt, listingOf } from "./listing.js";
+import { fileParams, roots } from "./params.js";
+import { answer, MISSING, type Outcome, sendStored } from "./send-stored.js";
+import { wantsPage } from "./single-page.js";
+import type { Stored } from "./stored.js";
+import { findFile, mayServe } from "./tree.js";
+
+const params = {
+  directory: trusted(roots),
+  removePrefix: optional(text, ""),
+  index: optional(trusted(list(text)), ["index.html"]),
+  extensions: optional(trusted(list(text)), []),
+  fallback: optional(trusted(text)),
+  listing: optional(trusted(boolean), false),
+  precompressed: optional(boolean, true),
+  cacheBytes: optional(trusted(int), 32 * 2 ** 20),
+  ...fileParams,
+};
+type Params = { [K in keyof typeof params]: OutputOf<(typeof params)[K]> };
+
+interface Visit {
+  readonly cxt: Context;
+  readonly params: Params;
+  readonly site: FileSite;
+  readonly asked: Asked;
+  readonly reply: Reply;
+}
+
+/**
+ * @example
+ * registry.Route("GET /assets/**").Does(ServeFiles).With({ directory: "public", removePrefix: "/assets" });
+ */
+export const ServeFiles = command({
+  name: "ServeFiles",
+  help:
+    "Sets the reply to the file at the request's path in `directory`: a folder, an object of names and contents, " +
+    "or a list in which the first wins. `extensions` are tried after the exact name, `index` files for a folder, " +
+    "and `fallback` for a page of a single-page app. `links` says where symbolic links may lead. " +
+    "Returns true, and the route goes on. A miss goes to `@404`.",
+  params,
+  effects: () => ({ reply: { contentType: "*/*" }, fails: [404] }),
+  run(cxt, params): Outcome {
+    const asked = askedBy(cxt, params.request);
+    const site = FileSite.for(params, cxt.log);
+    return answer(cxt, params.writer, asked, (reply) => {
+      const visit = { cxt, params, site, asked, reply };
+      const found = site.recall(asked.path);
+      return found ? send(visit, found, site.cacheControl) : search(visit);
+    });
+  },
+});
+
+async function search(visit: Visit): Promise<Awaited<Outcome>> {
+  const { site, asked, reply, params } = visit;
+  const { segments } = asked;
+  if (!site.prefix.every((name, index) => name === segments[index])) return MISSING;
+  const slash = segments.at(-1) === "";
+  const names = segments.slice(site.prefix.length, slash ? -1 : undefined);
+  if (!mayServe(names, params.dotfiles)) return MISSING;
+
+  const indexes = params.index.map((name) => [...names, name]);
+  const endings = names.length === 0 ? [] : ["", ...params.extensions.map((each) => each.replace(/^\.?/, "."))];
+  const found = await site.load(asked.path, slash ? indexes : endings.map((end) => names.with(-1, names.at(-1) + end)));
+  if (found) return send(visit, found, site.cacheControl);
+  if (asked.method !== "GET" && asked.method !== "HEAD") return MISSING;
+
+  const folders = params.listing ? await foldersAt(site.trees, names) : [];
+  if (!slash && (folders.length > 0 || (await findFile(site.trees, indexes)))) return addSlash(visit);
+  if (folders.length > 0) {
+    const page = await listingOf(folders, `${asked.base}/${segments.join("/")}`, params.dotfiles);
+    fillReply(reply, page, "text/html; charset=utf-8", { responseCode: 200, headers: params.headers });
+    reply.setHeader("cache-control", "no-cache");
+    return true;
+  }
+
+  if (params.fallback === undefined) return MISSING;
+  reply.vary("Accept");
+  if (!wantsPage(asked)) return MISSING;
+  const key = `\0${params.fallback}`;
+  const page = site.recall(key) ?? (await site.load(key, [params.fallback.split("/").filter(Boolean)]));
+  // It stands in for every page, and names the assets of one release.
+  return page ? send(visit, page, "no-cache") : MISSING;
+}
+
+function send({ cxt, params, asked, reply }: Visit, found: Found, cacheControl: string | undefined): Outcome {
+  if (asked.method !== "GET" && asked.method !== "HEAD") return otherMethod(asked, reply);
+  const { codings, files, contentType } = found;
+  let choice = codings.length - 1;
+  if (choice > 0) {
+    reply.vary("Accept-Encoding");
+    // A client that seeks in a file counts its plain bytes, whatever else it would accept.
+    const preferred = asked.headers.range === undefined && asked.prefers("encoding", codings);
+    if (preferred) choice = codings.indexOf(preferred);
+  }
+  const encoding = codings[choice] === "identity" ? undefined : codings[choice];
+  const delivery = { asked, reply, status: 200, contentType, encoding, cacheControl, headers: params.headers };
+  return sendStored(cxt, files[choice] as Stored, delivery);
+}
+
+function otherMethod({ method }: Asked, reply: Reply): true {
+  const allow = "GET, HEAD, OPTIONS";
+  if (method !== "OPTIONS") {
+    throw new HttpError(405, `This address takes ${allow}.`, { code: "method-not-allowed", headers: { allow } });
+  }
+  reply.status = 204;
+  reply.setHeader("allow", allow);
+  return true;
+}
+
+/** Relative links in a folder's page work only below its address. */
+function addSlash({ asked: { base, path, rawQuery }, reply }: Visit): true {
+  // A browser reads "/\host" as "//host", and that is another site.
+  const here = `/${base}${path}/`.replaceAll("\\", "%5C").replace(/\/+/g, "/");
+  reply.status = 301;
+  reply.setHeader("location", rawQuery ? `${here}?${rawQuery}` : here);
+  return true;
+}
