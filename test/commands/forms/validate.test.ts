@@ -1,0 +1,82 @@
+import { boolean, date, int, list, oneOf, optional, text } from "cookoo-ts";
+import { SendJSON, Validate } from "cookoo-ts/commands";
+import * as v from "valibot";
+import { expect, test } from "vitest";
+import { z } from "zod";
+import { listen, quietApp } from "../../support/app.js";
+import { send } from "../../support/client.js";
+
+async function submit(schema, body, type = "application/x-www-form-urlencoded") {
+  const app = quietApp();
+  app.registry
+    .Route("POST /")
+    .Does(Validate, "form")
+    .With({ schema })
+    .Using("values")
+    .From("post:")
+    .Does(SendJSON)
+    .Using("content")
+    .From("cxt:form");
+  const reply = await send(await listen(app), "/", { method: "POST", body, headers: { "content-type": type } });
+  expect(reply.status).toBe(200);
+  return reply.json();
+}
+
+const fields = {
+  name: text,
+  age: int,
+  born: optional(date),
+  news: optional(boolean, false),
+  tags: optional(list(oneOf("a", "b")), []),
+};
+
+test("a good form gives its values converted, and no field that the schema does not name", async () => {
+  const form = await submit(fields, "name=Ann&age=+42&born=&tags[]=a&admin=1");
+  expect([form.valid, form.errors]).toEqual([true, {}]);
+  expect(form.values).toEqual({ name: "Ann", age: 42, news: false, tags: ["a"] });
+});
+
+test("a bad form gives a message for each faulty field, and what was typed", async () => {
+  expect(await submit(fields, "name=+&age=4.2&news=on&tags[]=c")).toEqual({
+    valid: false,
+    values: { news: true },
+    errors: {
+      name: "is required",
+      age: "must be a whole number in digits, such as 42",
+      tags: 'must be one of "a", "b"',
+    },
+    typed: { name: " ", age: "4.2", news: "on", tags: ["c"] },
+  });
+});
+
+const zod = { title: z.string().trim().min(1, "Give a title"), email: z.email("No address").optional() };
+const valibot = {
+  title: v.pipe(v.string(), v.trim(), v.minLength(1, "Give a title")),
+  email: v.optional(v.pipe(v.string(), v.email("No address"))),
+};
+
+test.each([
+  ["a Zod object", z.object(zod)],
+  ["Zod fields", zod],
+  ["a Valibot object", v.object(valibot)],
+  ["Valibot fields", valibot],
+])("with %s, an optional field may be blank and a required one keeps its own message", async (_, schema) => {
+  const good = await submit(schema, "title=+Hi+&email=");
+  expect([good.valid, good.values, good.typed]).toEqual([true, { title: "Hi" }, { title: " Hi ", email: "" }]);
+  expect((await submit(schema, "title=&email=")).errors).toEqual({ title: "Give a title" });
+  expect((await submit(schema, "title=&email=x")).errors).toEqual({ title: "Give a title", email: "No address" });
+});
+
+test("a check may wait, and one on the whole form reports under the empty name", async () => {
+  const schema = z.object({ a: z.string(), b: z.string() }).refine(async ({ a, b }) => a === b, "They differ");
+  expect(await submit(schema, "a=1&b=2")).toMatchObject({ valid: false, errors: { "": "They differ" } });
+});
+
+test.each(["", "[1]", "null", '"text"', '{"__proto__":{"constructor":"x"}}'])(
+  "the body %j has no fields",
+  async (body) => {
+    expect((await submit({ constructor: text }, body, "application/json")).errors).toEqual({
+      constructor: "is required",
+    });
+  },
+);
