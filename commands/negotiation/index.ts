@@ -1,1 +1,1 @@
-export {};
+export { Respond } from "./respond.js";
