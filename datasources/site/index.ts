@@ -1,1 +1,2 @@
-export {};
+export { type Config, type ConfigOptions, config } from "./config.js";
+export { type Messages, type MessagesOptions, messages, type Translate } from "./messages.js";

@@ -1,0 +1,92 @@
+import { command } from "../../src/core/command.js";
+import { FatalError } from "../../src/core/interrupts.js";
+import type { Registry } from "../../src/core/registry.js";
+import type { Route } from "../../src/core/route.js";
+import { guard, list, optional, text, trusted } from "../../src/core/schemas.js";
+import { exchange } from "../../src/http/exchange.js";
+import { escapeHTML } from "../../src/http/html.js";
+import { urlFor } from "../../src/routing/url-for.js";
+import { except, isExcepted } from "../edge/except.js";
+import { fillReply } from "../reply/target.js";
+
+/** An address as a link on the site would spell it, perhaps with the time of its last change. */
+export type SitemapEntry = string | { url: string; lastModified?: Date | string | null };
+
+/** The sitemap protocol's own bound for one file. */
+const MOST_URLS = 50_000;
+
+/**
+ * @example
+ * registry.Route("GET /sitemap.xml").Does(Sitemap).With({ registry, origin: "https://example.com" });
+ */
+export const Sitemap = command({
+  name: "Sitemap",
+  help:
+    "Sets the reply to a sitemap of `entries` and of the plain GET routes of `registry`: those with one address and " +
+    "no `When` that do not ask for a sign-in, redirect or send JSON, and are not in or below `except`. " +
+    "`origin` is by default the request's. Returns the number of addresses.",
+  params: {
+    registry: optional(guard<Registry>("a registry", (value) => typeof (value as Registry)?.routes === "function")),
+    entries: optional(
+      list(guard<SitemapEntry>("an address, or an object with a url and perhaps a lastModified date", isEntry)),
+      [],
+    ),
+    origin: optional(trusted(text)),
+    except,
+  },
+  effects: () => ({ reply: { contentType: "application/xml" } }),
+  run(cxt, { registry, entries, origin, except }) {
+    const { request, reply } = exchange(cxt);
+    const site = origin ?? `${request.scheme}://${request.host ?? ""}`;
+    if (!/^https?:\/\/[^/]/i.test(site)) throw new FatalError('Sitemap needs an origin such as "https://example.com".');
+    const pages = (registry ? plainPaths(registry) : [])
+      .filter((path) => !isExcepted(path.slice(1).split("/").map(decodeURIComponent), except))
+      .map((path) => request.base + path);
+
+    const urls = new Map<string, string>();
+    for (const entry of [...pages, ...entries]) {
+      const { url, lastModified } = typeof entry === "string" ? { url: entry, lastModified: undefined } : entry;
+      const changed = lastModified ? `<lastmod>${new Date(lastModified).toISOString()}</lastmod>` : "";
+      urls.set(new URL(url, site).href, changed);
+    }
+    if (urls.size > MOST_URLS) {
+      throw new FatalError(
+        `A sitemap holds ${MOST_URLS} addresses, not ${urls.size}. Share them among several routes.`,
+      );
+    }
+    const lines = [
+      '<?xml version="1.0" encoding="UTF-8"?>',
+      '<urlset xmlns="http://www.sitemaps.org/schemas/sitemap/0.9">',
+      ...Array.from(urls, ([url, changed]) => `<url><loc>${escapeHTML(url)}</loc>${changed}</url>`),
+      "</urlset>\n",
+    ];
+    fillReply(reply, lines.join("\n"), "application/xml; charset=utf-8", {});
+    return urls.size;
+  },
+});
+
+function isEntry(value: unknown): boolean {
+  if (typeof value === "string") return true;
+  const { url, lastModified } = (value ?? {}) as Exclude<SitemapEntry, string>;
+  return typeof url === "string" && !Number.isNaN(new Date(lastModified ?? 0).getTime());
+}
+
+function plainPaths(registry: Registry): string[] {
+  return registry.routes().flatMap((route) => {
+    if (!route.name.startsWith("GET ") || /(\*\*|\.\.\.\})$/.test(route.name) || !isPage(route)) return [];
+    try {
+      return urlFor(registry, route.name);
+    } catch {
+      // It has a capture or a glob, and so no one address.
+      return [];
+    }
+  });
+}
+
+function isPage({ plan }: Route): boolean {
+  const rulesOut = plan.steps.some(({ command, effects: { security, reply } }) => {
+    const otherReply = (reply?.status ?? 200) >= 300 || /json|event-stream/.test(reply?.contentType ?? "");
+    return otherReply || (security && !security.optional) || Object.is(command, Sitemap);
+  });
+  return !rulesOut && plan.conditions.length === 0;
+}
