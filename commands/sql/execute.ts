@@ -1,0 +1,20 @@
+import { command } from "../../src/core/command.js";
+import { boundValue, runStatement, statementParams } from "./statement.js";
+
+/**
+ * @example
+ * registry.Route("DELETE /notes/:id")
+ *   .Does(Execute).With({ sql: "delete from notes where id = :id" }).Using("id", int).From("path:id");
+ */
+export const Execute = command({
+  name: "Execute",
+  help:
+    "Runs one statement and returns the number of rows that it changed. " +
+    "Each `:name` in `sql` is bound to the step's parameter of that name.",
+  params: statementParams,
+  rest: boundValue,
+  async run(cxt, params) {
+    const { numAffectedRows, rows } = await runStatement(cxt, params);
+    return Number(numAffectedRows ?? rows.length);
+  },
+});

@@ -1,0 +1,23 @@
+import { sql } from "kysely";
+import { inTime } from "../../datasources/stores/ask.js";
+import { command } from "../../src/core/command.js";
+import { number, optional } from "../../src/core/schemas.js";
+import { HttpError } from "../../src/http/http-error.js";
+import { database, databaseOf } from "./database-param.js";
+
+/**
+ * @example
+ * registry.Route("GET /ready").Does(PingDatabase);
+ */
+export const PingDatabase = command({
+  name: "PingDatabase",
+  help: "Returns true if the database answers within `seconds`, and else fails with a 503.",
+  params: { database, seconds: optional(number, 1.5) },
+  effects: () => ({ fails: [503] }),
+  run: (cxt, { database, seconds }) =>
+    inTime(sql`select 1`.execute(databaseOf(cxt, database)), seconds * 1000).then(
+      () => true,
+      (cause) =>
+        new HttpError(503, `The database is unavailable: ${cause.message}`, { code: "database-unavailable", cause }),
+    ),
+});

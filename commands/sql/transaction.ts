@@ -1,0 +1,66 @@
+import type { AnyDatabase } from "../../datasources/sql/database.js";
+import { type OpenTransaction, openTransactions } from "../../datasources/sql/open-transactions.js";
+import { inTime } from "../../datasources/stores/ask.js";
+import { command } from "../../src/core/command.js";
+import type { Context } from "../../src/core/context.js";
+import { oneOf, optional } from "../../src/core/schemas.js";
+import { database, databaseOf } from "./database-param.js";
+
+/** A rollback queues behind a statement that is still running, and the reply does not wait for that. */
+const ROLLBACK_MS = 400;
+
+/**
+ * @example
+ * registry.Route("POST /reset").Does(Transaction).Does(Execute).With({ sql: "delete from scores" });
+ */
+export const Transaction = command({
+  name: "Transaction",
+  help:
+    "Begins a transaction, which later steps get in place of the datasource that `database` names. It commits " +
+    "before the reply leaves, and rolls back if the route fails or times out. Inside a transaction it joins that " +
+    "one. `isolation` is for PostgreSQL: SQLite's transactions are always serializable. Returns the transaction.",
+  params: { database, isolation: optional(oneOf("read committed", "repeatable read", "serializable")) },
+  run(cxt, { database, isolation }): AnyDatabase | Promise<AnyDatabase> {
+    const db = databaseOf(cxt, database);
+    if (db.isTransaction) return db;
+    const builder = isolation ? db.transaction().setIsolationLevel(isolation) : db.transaction();
+    const redo: OpenTransaction["redo"] = [];
+    const verdict = deferred<Error | undefined>();
+    const begun = deferred<AnyDatabase>();
+    let over = false;
+
+    const ended = builder.execute(async (trx) => {
+      if (!over) {
+        openTransactions(cxt).set(db, { trx, redo });
+        cxt.addDatasource(database, trx);
+        begun.resolve(trx);
+      }
+      const error = await verdict.promise;
+      if (error) throw error;
+    });
+    const undone = ended.catch(() => Promise.all(redo.map((write) => write()))).catch((err) => warn(cxt, err));
+
+    // Added before the wait for a connection, which a timeout may cut short.
+    cxt.onCommit(async (error) => {
+      over = true;
+      openTransactions(cxt).delete(db);
+      // A step that outlives a timeout must find the dead transaction, or its writes would be committed one by one.
+      if (!(error && cxt.signal.aborted)) cxt.addDatasource(database, db);
+      verdict.resolve(error);
+      await (error ? inTime(undone, ROLLBACK_MS).catch((err) => warn(cxt, err)) : ended);
+    });
+    return Promise.race([begun.promise, ended as Promise<never>]);
+  },
+});
+
+function warn(cxt: Context, err: unknown): void {
+  cxt.log.warn({ err }, `${cxt.get("route.Name")}, rolling back: ${(err as Error).message}`);
+}
+
+function deferred<T>(): { promise: Promise<T>; resolve(value: T): void } {
+  let resolve!: (value: T) => void;
+  const promise = new Promise<T>((settle) => {
+    resolve = settle;
+  });
+  return { promise, resolve };
+}

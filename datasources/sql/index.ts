@@ -1,0 +1,2 @@
+export { type Database, type DatabaseOptions, database } from "./database.js";
+export { type SqlStoreOptions, sqlStore } from "./sql-store.js";
