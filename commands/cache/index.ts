@@ -1,1 +1,3 @@
-export {};
+export { CachePage } from "./cache-page.js";
+export { RateLimit } from "./rate-limit.js";
+export { Forget, Remember } from "./remember.js";

@@ -1,0 +1,93 @@
+import { askStore } from "../../datasources/stores/ask.js";
+import type { Entry, Store } from "../../datasources/stores/store.js";
+import type { MaybePromise } from "../../src/core/async.js";
+import { command } from "../../src/core/command.js";
+import type { Context } from "../../src/core/context.js";
+import { Stop } from "../../src/core/interrupts.js";
+import { int, number, optional, trusted } from "../../src/core/schemas.js";
+import { exchange } from "../../src/http/exchange.js";
+import { isAnonymous, termsOf } from "./page-rules.js";
+import { checkSeconds, key, store } from "./params.js";
+
+interface Page {
+  readonly cxt: Context;
+  readonly store: Store | string;
+  readonly name: string;
+}
+
+/**
+ * @example
+ * registry.Route("GET /news").Does(CachePage).With({ seconds: 30 }).Does(Flush).With({ content: "Nothing new." });
+ */
+export const CachePage = command({
+  name: "CachePage",
+  help:
+    "Answers a GET or HEAD from the store and ends the route, or lets the route go on and keeps its 200 for " +
+    "`seconds`. Pages are kept apart by address, `key`, `Vary` and the headers that the route reads. A request with " +
+    "a cookie or credentials goes past the cache, unless the page says `Cache-Control: public`. A stream, or a " +
+    "body over `maxBytes`, is not kept.",
+  params: { seconds: trusted(number), key: optional(key), maxBytes: optional(trusted(int), 1024 * 1024), store },
+  run(cxt, { seconds, key, maxBytes, store }): MaybePromise<Stop | undefined> {
+    checkSeconds(seconds);
+    const { request, reply } = exchange(cxt);
+    if ((request.method !== "GET" && request.method !== "HEAD") || request.header("upgrade") === "websocket") return;
+    const page = { cxt, store, name: JSON.stringify([request.scheme, request.host, request.target, key]) };
+
+    function answer(entry: Entry | undefined): Stop | undefined {
+      if (entry && (entry.has("forAll") || isAnonymous(cxt))) return replay(cxt, entry);
+      const earlier = reply.headers();
+      // The page is good whether or not it can be kept.
+      const warn = (err: Error): void => cxt.log.warn({ err }, `${request.path} was not cached: ${err.message}`);
+      if (request.method === "GET") reply.onSend(() => keep(page, earlier, seconds, maxBytes).catch(warn));
+      return undefined;
+    }
+    const found = find(page);
+    return found instanceof Promise ? found.then(answer) : answer(found);
+  },
+});
+
+/** Under a page's name is the page itself, or the list of the headers that it varies by. */
+function find({ cxt, store, name }: Page): MaybePromise<Entry | undefined> {
+  const get = (key: string): MaybePromise<Entry | undefined> => askStore(cxt, store, (asked) => asked.get("page", key));
+  const follow = (entry: Entry | undefined): MaybePromise<Entry | undefined> => {
+    const vary = entry?.get("vary");
+    return vary === undefined ? entry : get(variantOf(cxt, name, vary.split(",")));
+  };
+  const first = get(name);
+  return first instanceof Promise ? first.then(follow) : follow(first);
+}
+
+function variantOf(cxt: Context, name: string, vary: string[]): string {
+  const { request } = exchange(cxt);
+  return name + JSON.stringify(vary.map((header) => [header, request.header(header)]));
+}
+
+function replay(cxt: Context, entry: Entry): Stop {
+  const { reply } = exchange(cxt);
+  reply.status = 200;
+  reply.setHeaders(JSON.parse(entry.get("headers") as string));
+  reply.setHeader("age", Math.max(Math.floor((Date.now() - Number(entry.get("kept"))) / 1000), 0));
+  reply.body = entry.get("text") ?? Buffer.from(entry.get("base64") as string, "base64");
+  return new Stop();
+}
+
+async function keep(page: Page, earlier: Record<string, unknown>, most: number, maxBytes: number): Promise<void> {
+  const { cxt, store, name } = page;
+  const { reply } = exchange(cxt);
+  const { body } = reply;
+  const terms = termsOf(cxt);
+  if (!terms || !(typeof body === "string" || body instanceof Uint8Array) || Buffer.byteLength(body) > maxBytes) return;
+  // The earlier steps run for every request, and set their own headers afresh.
+  const headers = Object.entries(reply.headers()).filter(([header, value]) => earlier[header] !== value);
+  const entry = new Map([
+    ["headers", JSON.stringify(Object.fromEntries(headers))],
+    ["kept", `${Date.now()}`],
+    typeof body === "string" ? ["text", body] : ["base64", Buffer.from(body).toString("base64")],
+  ]);
+  if (terms.forAll) entry.set("forAll", "");
+  const set = (key: string, kept: Entry): MaybePromise<void> =>
+    askStore(cxt, store, (asked) => asked.set("page", key, kept, Math.min(most, terms.seconds)));
+  if (terms.vary.length === 0) return set(name, entry);
+  await set(variantOf(cxt, name, terms.vary), entry);
+  await set(name, new Map([["vary", terms.vary.join(",")]]));
+}

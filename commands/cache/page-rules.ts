@@ -1,0 +1,61 @@
+import type { Context } from "../../src/core/context.js";
+import type { Route } from "../../src/core/route.js";
+import { exchange } from "../../src/http/exchange.js";
+
+/** On what terms a finished reply may answer other requests. */
+export interface Terms {
+  /** The request headers that must be the same. */
+  vary: string[];
+  /** Whether it may also answer requests that say who sent them. */
+  forAll: boolean;
+  /** How long its own `Cache-Control` lets it be kept. */
+  seconds: number;
+}
+
+export function isAnonymous(cxt: Context): boolean {
+  const { request } = exchange(cxt);
+  return !request.header("cookie") && !request.header("authorization") && !cxt.get("user");
+}
+
+/** The terms for this request's reply, or undefined if it is for this request alone. */
+export function termsOf(cxt: Context): Terms | undefined {
+  const { reply, route } = exchange(cxt);
+  // After a reroute, the matched route no longer tells what the page was made from.
+  if (!route || route.name !== cxt.get("route.Name")) return undefined;
+  if ((reply.status ?? 200) !== 200 || reply.getHeader("set-cookie") !== undefined || cxt.get("user")) return undefined;
+  const control = reply.getHeader("cache-control")?.toLowerCase() ?? "";
+  // A nonce is good for one reply, and the page has it too.
+  const nonce = ["", "-report-only"].some((end) =>
+    reply.getHeader(`content-security-policy${end}`)?.includes("'nonce-"),
+  );
+  if (nonce || /\b(private|no-store|no-cache)\b/.test(control)) return undefined;
+
+  const named =
+    reply
+      .getHeader("vary")
+      ?.toLowerCase()
+      .match(/[^\s,]+/g) ?? [];
+  const vary = [...new Set([...named, ...headersRead(route, cxt)])].sort();
+  const forAll = /\bpublic\b/.test(control) && !vary.includes("cookie") && !vary.includes("authorization");
+  const age = /\bs-maxage="?(\d+)/.exec(control) ?? /\bmax-age="?(\d+)/.exec(control);
+  const seconds = age ? Number(age[1]) : Number.POSITIVE_INFINITY;
+  if (vary.includes("*") || seconds === 0 || !(forAll || isAnonymous(cxt))) return undefined;
+  return { vary, forAll, seconds };
+}
+
+/** A route says what it reads, so a page is kept apart by those headers even if nobody set `Vary`. */
+function headersRead({ plan }: Route, cxt: Context): string[] {
+  const labels = [...plan.steps, ...plan.finals]
+    // A rate limit reads who is asking, and puts nothing of it in the page.
+    .filter((step) => step.commandName !== "RateLimit")
+    .flatMap((step) => [
+      ...(step.effects.reads ?? []),
+      ...step.bindings.flatMap(({ sources }) => sources.map(({ label }) => label)),
+    ]);
+  return labels.flatMap((label) => {
+    const [source = "", key = ""] = label.split(/:(.*)/s);
+    if (source === "header") return key.toLowerCase() || "*";
+    if (source === "cookie" || "seal" in (cxt.datasource(source) ?? {})) return "cookie";
+    return label === "request:ip" || ["post", "body", "file"].includes(source) ? "*" : [];
+  });
+}

@@ -1,0 +1,155 @@
+import { askStore, storeOf } from "../../datasources/stores/ask.js";
+import type { Entry, Store } from "../../datasources/stores/store.js";
+import { type AnyCommand, command } from "../../src/core/command.js";
+import type { Context } from "../../src/core/context.js";
+import { FatalError, RecoverableError, Reroute, Stop } from "../../src/core/interrupts.js";
+import { anything, guard, number, trusted } from "../../src/core/schemas.js";
+import { checkSeconds, key, store } from "./params.js";
+
+/** How long others wait for whoever computes a value, who may have hung or died. */
+const CLAIM_SECONDS = 10;
+const POLL_MS = 40;
+
+interface Job {
+  readonly cxt: Context;
+  readonly store: Store;
+  readonly name: string;
+  readonly seconds: number;
+  compute(): unknown;
+}
+
+/** The computations that this process is at. One gives no entry if it failed or steered its route. */
+const flights = new WeakMap<Store, Map<string, Promise<Entry | undefined>>>();
+
+/**
+ * @example
+ * registry.Route("GET /weather")
+ *   .Does(Remember, "weather").With({ key: "weather", compute: FetchWeather, seconds: 60 })
+ *     .Using("city").From("query:city");
+ */
+export const Remember = command({
+  name: "Remember",
+  help:
+    "Returns what the command `compute` returns, and keeps it as JSON for `seconds`. Any further parameters go to " +
+    "`compute`, and each set of them is kept apart under `key`. Of the requests that miss together, in all " +
+    "processes, one computes and the others wait for it. A failure is not kept.",
+  params: {
+    key,
+    compute: guard<AnyCommand>("a command", (value) => typeof value === "function"),
+    seconds: trusted(number),
+    store,
+  },
+  rest: anything,
+  run(cxt, { key, compute, seconds, store: given, ...rest }): unknown {
+    checkSeconds(seconds);
+    const job = {
+      cxt,
+      store: storeOf(cxt, given),
+      name: nameOf(key, rest),
+      seconds,
+      compute: () => compute(cxt, rest),
+    };
+    const answer = (entry: Entry | undefined): unknown => (entry ? valueIn(entry) : miss(job));
+    const kept = find(job);
+    return kept instanceof Promise ? kept.then(answer) : answer(kept);
+  },
+});
+
+/**
+ * @example
+ * registry.Route("POST /weather").Does(Forget).With({ key: "weather" }).Using("city").From("post:city");
+ */
+export const Forget = command({
+  name: "Forget",
+  help: "Drops what `Remember` keeps for this `key` and these further parameters. Returns true.",
+  params: { key, store },
+  rest: anything,
+  async run(cxt, { key, store, ...rest }) {
+    const name = nameOf(key, rest);
+    await askStore(cxt, store, (asked) => asked.delete("cache", name));
+    return true;
+  },
+});
+
+function nameOf(key: string | number, params: Record<string, unknown>): string {
+  const sorted = Object.entries(params).sort(([one], [other]) => (one < other ? -1 : 1));
+  return JSON.stringify([`${key}`, ...sorted], (_, value) => {
+    const kind = typeof value === "object" && value !== null && Object.getPrototypeOf(value);
+    const plain = !kind || kind === Object.prototype || kind === Array.prototype;
+    if (plain && typeof value !== "function") return typeof value === "bigint" ? `${value}` : value;
+    // Every Map, say, reads "{}" in JSON, so different callers would get each other's values.
+    throw new FatalError(`The parameters for "${key}" must be plain data, as they tell the kept values apart.`);
+  });
+}
+
+function find({ cxt, store, name }: Job): Entry | undefined | Promise<Entry | undefined> {
+  return askStore(cxt, store, (asked) => asked.get("cache", name));
+}
+
+function valueIn(entry: Entry): unknown {
+  const json = entry.get("json");
+  return json === undefined ? undefined : JSON.parse(json);
+}
+
+async function miss(job: Job): Promise<unknown> {
+  const { cxt, store, name } = job;
+  // Inside a transaction it would wait for someone who waits for that transaction.
+  if (store.within && store.within(cxt) !== store) return resultOf(await computeAndKeep(job));
+  const running = flights.get(store) ?? new Map<string, Promise<Entry | undefined>>();
+  flights.set(store, running);
+  const flight = running.get(name);
+  if (flight) {
+    const entry = await flight;
+    // A failure may be the other request's alone, such as its client's leaving.
+    return resultOf(entry ? { entry } : await computeAndKeep(job));
+  }
+  const own = claim(job);
+  const shared = new Promise<Entry | undefined>((resolve) => {
+    const timer = setTimeout(() => resolve(undefined), CLAIM_SECONDS * 1000).unref();
+    own
+      .then(
+        ({ entry }) => resolve(entry),
+        () => resolve(undefined),
+      )
+      .then(() => clearTimeout(timer));
+  });
+  running.set(name, shared);
+  shared.then(() => running.delete(name));
+  return resultOf(await own);
+}
+
+/** A value that was kept, or a turn that `compute` gave its route. */
+interface Outcome {
+  entry?: Entry;
+  interrupt?: unknown;
+}
+
+function resultOf({ entry, interrupt }: Outcome): unknown {
+  return entry ? valueIn(entry) : interrupt;
+}
+
+/** Computes the value, unless another process is at it. Then it waits for the value, or for that claim to end. */
+async function claim(job: Job): Promise<Outcome> {
+  const { cxt, store, name } = job;
+  for (;;) {
+    const { count } = await askStore(cxt, store, (asked) => asked.increment("claim", name, CLAIM_SECONDS));
+    try {
+      const entry = await find(job);
+      if (entry) return { entry };
+      if (count === 1) return await computeAndKeep(job);
+    } finally {
+      if (count === 1) await askStore(cxt, store, (asked) => asked.delete("claim", name));
+    }
+    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    cxt.signal.throwIfAborted();
+  }
+}
+
+async function computeAndKeep({ cxt, store, name, seconds, compute }: Job): Promise<Outcome> {
+  const value = await compute();
+  if ([Stop, Reroute, FatalError, RecoverableError].some((kind) => value instanceof kind)) return { interrupt: value };
+  const json: string | undefined = JSON.stringify(value);
+  const entry = new Map(json === undefined ? [] : [["json", json]]);
+  await askStore(cxt, store, (asked) => asked.set("cache", name, entry, seconds));
+  return { entry };
+}
