@@ -14,4 +14,5 @@ export * from "./pages/index.js";
 export * from "./reply/index.js";
 export * from "./rest/index.js";
 export * from "./session/index.js";
+export * from "./site/index.js";
 export * from "./terminal/index.js";

@@ -20,6 +20,8 @@ export class HttpRequest {
   base: string;
   /** The path after `base`, still percent-encoded. */
   path: string;
+  /** The whole path as it was sent. Unlike `base + path`, it tells `/mount` from `/mount/`. */
+  sentPath: string;
   /** The query without its `?`, still percent-encoded. */
   readonly rawQuery: string;
   /** The rarely sent parts of the address: the user and host of an absolute one, and a fragment. */
@@ -48,12 +50,13 @@ export class HttpRequest {
     this.method = method;
     this.base = base;
     this.path = mark < 0 ? target : target.slice(0, mark);
+    this.sentPath = base + this.path;
     this.rawQuery = mark < 0 ? "" : target.slice(mark + 1);
   }
 
-  /** The whole path and the query, as a link on this site would spell them. */
+  /** The whole path and the query, as they were sent. */
   get target(): string {
-    return this.base + this.path + (this.rawQuery && `?${this.rawQuery}`);
+    return this.sentPath + (this.rawQuery && `?${this.rawQuery}`);
   }
 
   /** The segments of `path`, each decoded once. A malformed path is a 400. */

@@ -77,10 +77,16 @@ export class FetchExchange extends Exchange implements Wire {
     let first: IteratorResult<string | Uint8Array> | undefined = await chunks.next();
 
     await new Promise<void>((over) => {
+      let cancelled = false;
+      const cancel = (): void => {
+        cancelled = true;
+        over(leave());
+      };
       const pull = async (controller: ReadableStreamDefaultController): Promise<void> => {
         try {
           const { done, value } = first ?? (await chunks.next());
           first = undefined;
+          if (cancelled) return;
           if (done) return over(controller.close());
           const bytes = typeof value === "string" ? Buffer.from(value) : value;
           this.reply.sentBytes += bytes.byteLength;
@@ -91,7 +97,7 @@ export class FetchExchange extends Exchange implements Wire {
         }
       };
       this.sent.signal.addEventListener("abort", () => over());
-      this.answer(this.response(new ReadableStream({ pull, cancel: () => over(leave()) }), status));
+      this.answer(this.response(new ReadableStream({ pull, cancel }), status));
     });
   }
 }

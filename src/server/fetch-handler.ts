@@ -1,4 +1,5 @@
 import type { App } from "../core/router.js";
+import { assertSound } from "../inspect/check/check.js";
 import { FetchExchange } from "./fetch-exchange.js";
 import { respond } from "./respond.js";
 import { type HandlerOptions, Site } from "./site.js";
@@ -13,6 +14,7 @@ export type FetchHandler = (request: Request, client?: { ip?: string }) => Promi
  * const response = await createFetchHandler(app)(new Request("http://localhost/hello"));
  */
 export function createFetchHandler(app: App, options: HandlerOptions = {}): FetchHandler {
+  assertSound(app);
   const site = new Site(app, options);
   return (request, client) =>
     new Promise((answer) => void respond(site, new FetchExchange(site, request, client?.ip ?? "0.0.0.0", answer)));

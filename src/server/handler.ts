@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { App } from "../core/router.js";
+import { assertSound } from "../inspect/check/check.js";
 import { NodeExchange } from "./node-exchange.js";
 import { respond } from "./respond.js";
 import { type HandlerOptions, Site } from "./site.js";
@@ -17,13 +18,16 @@ export type Handler = (req: IncomingMessage, res: ServerResponse, next?: () => v
  * expressApp.use("/notes", createHandler(app));
  */
 export function createHandler(app: App, options: HandlerOptions & { prefix?: string } = {}): Handler {
+  assertSound(app);
   const site = new Site(app, options);
   const prefix = encodeURI(`/${options.prefix ?? ""}`.replace(/^\/+/, "/").replace(/\/$/, ""));
   return (req, res, next) => {
     const target = within(prefix, req.url as string);
     if (target === undefined) return void (next ? next() : res.writeHead(404).end());
-    const base = ((req as { baseUrl?: string }).baseUrl ?? "") + prefix;
+    const { baseUrl = "", originalUrl = req.url } = req as { baseUrl?: string; originalUrl?: string; url: string };
+    const base = baseUrl + prefix;
     const exchange = new NodeExchange(site, req, res, target, base);
+    if (base !== "" && originalUrl?.split("?")[0] === base) exchange.request.sentPath = base;
     if (next && !mayMatch(site, exchange)) next();
     else void respond(site, exchange, next);
   };

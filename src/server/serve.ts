@@ -1,5 +1,6 @@
 import { toError } from "../core/errors.js";
 import type { App } from "../core/router.js";
+import { assertSound } from "../inspect/check/check.js";
 import { type AddressOptions, chooseAddress, describeAddress, listen } from "./address.js";
 import { type DrainOptions, drain } from "./drain.js";
 import { createListener, type Listener, type ListenerOptions } from "./listener.js";
@@ -27,6 +28,7 @@ export interface RunningServer {
  * const { url } = await serve(app, { port: 8080 });
  */
 export async function serve(app: App, options: ServeOptions = {}): Promise<RunningServer> {
+  assertSound(app);
   const site = new Site(app, options);
   const tls = options.tls !== undefined;
   await startUp(app);

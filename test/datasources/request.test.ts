@@ -37,7 +37,6 @@ test("url gives the parts of the address, in any letter case", () =>
       "url:opaque": null,
       "path:0": "a b",
       "path:2": null,
-      "path:-1": null,
     },
     { headers: { host: "Example.com:81" } },
   ));

@@ -3,6 +3,7 @@ import { createServer } from "node:http";
 import { Readable } from "node:stream";
 import { createFetchHandler, createHandler, exchange, int } from "cookoo-ts";
 import { Flush, Redirect, SendJSON } from "cookoo-ts/commands";
+import { testClient } from "cookoo-ts/testing";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { listen, quietApp } from "../support/app.js";
 import { http2Session, tls } from "../support/tls.js";
@@ -35,6 +36,7 @@ const transports = {
       return new Response(status === 204 ? null : ReadableStream.from(chunks()), { status, headers });
     };
   },
+  testClient: (app) => testClient(app).fetch,
   createFetchHandler: (app) => (path, init) => createFetchHandler(app)(new Request(`http://localhost${path}`, init)),
 };
 
