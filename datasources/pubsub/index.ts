@@ -1,1 +1,2 @@
-export {};
+export { memoryPubSub } from "./memory.js";
+export type { Message, PubSub, PubSubOptions, Subscription } from "./pubsub.js";

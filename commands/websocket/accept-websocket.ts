@@ -1,0 +1,94 @@
+import { type WebSocket, WebSocketServer } from "ws";
+import { command } from "../../src/core/command.js";
+import type { Context } from "../../src/core/context.js";
+import { guard, int, list, number, optional, text, trusted } from "../../src/core/schemas.js";
+import { exchange } from "../../src/http/exchange.js";
+import { HttpError } from "../../src/http/http-error.js";
+import { Connection } from "./connection.js";
+import type { WebSocketHandler } from "./handler.js";
+import { checkHandshake, checkOrigin, type Origins, upgradeRequired } from "./handshake.js";
+
+/** The handshake writes these itself, and has no body. */
+const NOT_IN_A_101 = /^(connection|upgrade|transfer-encoding|sec-websocket-.*|content-(length|type|encoding))$/;
+
+const origins = guard<Origins>(
+  'a list of origins such as "https://example.com", with no path, or a function of an origin',
+  (value) =>
+    typeof value === "function" ||
+    (Array.isArray(value) && value.every((origin) => /^[a-z][a-z\d+.-]*:\/\/[^/*\sA-Z]+$/.test(origin))),
+);
+
+/**
+ * @example
+ * registry.Route("GET /echo").Does(AcceptWebSocket).With({
+ *   async handler(socket) {
+ *     for await (const message of socket) await socket.send(message);
+ *   },
+ * });
+ */
+export const AcceptWebSocket = command({
+  name: "AcceptWebSocket",
+  help:
+    "Makes the reply an upgrade to a WebSocket, which `handler(socket, cxt)` then serves. Any step can still refuse " +
+    "with an ordinary reply. Pages may connect from this site and from `origins`. Of `protocols`, the first that the " +
+    "client offers is agreed on. A message past `messageBytes` closes with 1009. A client is dropped if it does not " +
+    "answer a ping by the next (every `pingSeconds`; 0: never), or has `bufferBytes` of messages waiting for it.",
+  params: {
+    handler: guard<WebSocketHandler>(
+      "a function of the socket and the context",
+      (value) => typeof value === "function",
+    ),
+    origins: optional(trusted(origins), []),
+    protocols: optional(list(text), []),
+    messageBytes: optional(int, 2 ** 20),
+    bufferBytes: optional(int, 8 * 2 ** 20),
+    pingSeconds: optional(number, 30),
+  },
+  effects: () => ({ reply: { status: 101 }, fails: [400, 403, 426] }),
+  async run(cxt, params) {
+    const current = exchange(cxt);
+    const offers = checkHandshake(current.request);
+    await checkOrigin(cxt, params.origins);
+
+    const accepted = current.upgrade(async (request, socket, head) => {
+      const server = new WebSocketServer({
+        noServer: true,
+        clientTracking: false,
+        // `ws` reads 0 as no limit, and keeps only 32 bits.
+        maxPayload: Math.min(Math.max(params.messageBytes, 1), 2 ** 31 - 1),
+        handleProtocols: () => params.protocols.find((protocol) => offers.includes(protocol)) ?? false,
+      });
+      server.on("headers", (lines) => {
+        for (const [name, value] of Object.entries(current.reply.headers())) {
+          if (!NOT_IN_A_101.test(name)) lines.push(...[value].flat().map((line) => `${name}: ${line}`));
+        }
+      });
+      let ws: WebSocket | undefined;
+      // It calls back at once, or not at all if the client has left.
+      server.handleUpgrade(request, socket, head, (opened) => {
+        ws = opened;
+      });
+      if (!ws) return;
+      const connection = new Connection(ws, cxt, params);
+      socket.on("data", () => connection.hear());
+      await converse(params.handler, connection, cxt);
+    });
+    if (!accepted)
+      throw upgradeRequired("This connection cannot be upgraded. It needs GET over HTTP/1.1, and serve().");
+  },
+});
+
+async function converse(handler: WebSocketHandler, connection: Connection, cxt: Context): Promise<void> {
+  try {
+    await handler(connection, cxt);
+    connection.close();
+  } catch (err) {
+    if (err instanceof HttpError && err.status < 500) connection.close(err.status === 400 ? 1007 : 1008, err.message);
+    else {
+      connection.close(1011);
+      const expected = cxt.signal.aborted && (err as Error | undefined)?.name === "AbortError";
+      if (!expected) cxt.log.error({ err }, `${cxt.get("route.Name")}: the WebSocket's handler failed`);
+    }
+  }
+  await connection.closed;
+}

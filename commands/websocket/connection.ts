@@ -1,0 +1,110 @@
+import type { WebSocket } from "ws";
+import { Mailbox } from "../../datasources/pubsub/mailbox.js";
+import type { Context } from "../../src/core/context.js";
+import type { AnySchema } from "../../src/core/schema.js";
+import { parseJSON } from "../../src/http/body/json.js";
+import { exchange } from "../../src/http/exchange.js";
+import { HttpError } from "../../src/http/http-error.js";
+import { every } from "../live/every.js";
+import type { WebSocketConnection } from "./handler.js";
+
+/** With this much unread, the socket is read no further. */
+const UNREAD_BYTES = 64 * 1024;
+/** What a message costs besides its content, so that empty ones count too. */
+const OVERHEAD_BYTES = 64;
+const REASON_BYTES = 123;
+
+/** A `ws` socket with no listeners for the user to add, so that nothing they throw can escape its request. */
+export class Connection implements WebSocketConnection {
+  readonly protocol: string;
+  readonly closed: WebSocketConnection["closed"];
+  private readonly inbox: Mailbox<string | Buffer> = new Mailbox({
+    onRead: () => this.inbox.bytes < UNREAD_BYTES && this.ws.resume(),
+  });
+  /** The client has given a sign of life since the last ping. */
+  private heard = true;
+  private closing = false;
+
+  constructor(
+    private readonly ws: WebSocket,
+    private readonly cxt: Context,
+    private readonly options: { pingSeconds: number; bufferBytes: number },
+  ) {
+    const { draining } = exchange(cxt);
+    const goAway = (): void => this.close(1001, "The server is shutting down.");
+    const pings = every(options.pingSeconds, () => this.ping());
+    this.protocol = ws.protocol;
+    this.closed = new Promise((resolve) => {
+      ws.once("close", (code, reason) => {
+        clearInterval(pings);
+        draining.removeEventListener("abort", goAway);
+        this.inbox.end();
+        resolve({ code, reason: reason.toString() });
+      });
+    });
+    ws.on("message", (data: Buffer, binary) => {
+      this.inbox.put(() => (binary ? data : data.toString()), data.length + OVERHEAD_BYTES);
+      if (this.inbox.bytes < UNREAD_BYTES) return;
+      // The answer to our close must be read, though it be behind more messages than we can keep.
+      if (this.closing) this.inbox.end();
+      else ws.pause();
+    });
+    // These are the client's mistakes, such as a message past the limit, and `ws` has closed with the code for each.
+    ws.on("error", (err) => cxt.log.debug({ err }, `${cxt.get("route.Name")}: ${err.message}`));
+    if (draining.aborted) goAway();
+    else draining.addEventListener("abort", goAway);
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<string | Buffer> {
+    return this.inbox;
+  }
+
+  async *json(schema?: AnySchema): AsyncGenerator<never> {
+    for await (const message of this) {
+      const value = parseJSON(message.toString(), exchange(this.cxt).limits.depth);
+      const result = schema ? await schema["~standard"].validate(value) : { value };
+      if (!result.issues) yield result.value as never;
+      else {
+        const [{ path = [], message } = { message: "refused" }] = result.issues;
+        const keys = Array.from(path, (part) => String(typeof part === "object" ? part.key : part));
+        throw new HttpError(400, `${keys.join(".") || "message"}: ${message}`, { code: "invalid-message" });
+      }
+    }
+  }
+
+  send(message: unknown): Promise<boolean> {
+    const { ws, cxt, options } = this;
+    const raw = typeof message === "string" || message instanceof ArrayBuffer || ArrayBuffer.isView(message);
+    const data = raw ? message : (JSON.stringify(message) ?? "null");
+    if (ws.readyState === ws.OPEN && ws.bufferedAmount > options.bufferBytes) {
+      cxt.log.warn(
+        `${cxt.get("route.Name")}: a client fell ${options.bufferBytes} bytes behind (bufferBytes), and was dropped.`,
+      );
+      ws.terminate();
+    }
+    return new Promise((resolve) => {
+      // A refusal comes on the next tick, and a loop that ignored it would never let the socket finish closing.
+      ws.send(data, (error) => (error ? setImmediate(resolve, false) : resolve(true)));
+    });
+  }
+
+  close(code = 1000, reason = ""): void {
+    const fitting = Buffer.alloc(REASON_BYTES);
+    // `write` leaves out a character that does not fit whole.
+    this.ws.close(code, fitting.subarray(0, fitting.write(reason)));
+    this.closing = true;
+    this.ws.resume();
+  }
+
+  /** Notes that bytes have come. A pong can be stuck behind a long message on a slow line. */
+  hear(): void {
+    this.heard = true;
+  }
+
+  private ping(): void {
+    // While the socket is not read, its silence means nothing.
+    if (!this.heard && !this.ws.isPaused) this.ws.terminate();
+    else this.ws.ping();
+    this.heard = this.ws.isPaused;
+  }
+}

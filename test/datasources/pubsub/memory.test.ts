@@ -1,0 +1,4 @@
+import { memoryPubSub } from "cookoo-ts/datasources";
+import { pubSubContract } from "./contract.js";
+
+pubSubContract(memoryPubSub);
