@@ -1,0 +1,1 @@
+export { RecordMetrics, SendMetrics } from "./metrics.js";
