@@ -1,4 +1,3 @@
-import { inspect } from "node:util";
 import type { Exchange } from "./exchange.js";
 import { escapeHTML, htmlPage } from "./html.js";
 import { HttpError, titleOf } from "./http-error.js";
@@ -9,7 +8,7 @@ export function answerProblem({ request, reply, site }: Exchange, error: Error, 
   const title = titleOf(status);
   const detail = (status < 500 || site.debug) && error.message !== title ? error.message : undefined;
   const errors = status < 500 ? known?.errors : undefined;
-  const stack = status >= 500 && site.debug ? inspect(error) : undefined;
+  const stack = status >= 500 && site.debug ? error.stack : undefined;
 
   reply.vary("Accept");
   const html = request.header("accept")?.includes("html");
@@ -19,12 +18,8 @@ export function answerProblem({ request, reply, site }: Exchange, error: Error, 
   ) {
     const items = errors?.map(({ source, message }) => `<li><code>${escapeHTML(source)}</code> ${escapeHTML(message)}`);
     const about = items ? `<ul>${items.join("")}</ul>` : detail ? `<p>${escapeHTML(detail)}</p>` : "";
-    const trace = stack ? `<pre>${escapeHTML(stack)}</pre>` : "";
     reply.setHeader("content-type", "text/html; charset=utf-8");
-    reply.body = htmlPage(
-      `${status} ${title}`,
-      `<h1><small>${status}</small> ${escapeHTML(title)}</h1>${about}${trace}`,
-    );
+    reply.body = htmlPage(`${status} ${title}`, `<h1><small>${status}</small> ${escapeHTML(title)}</h1>${about}`);
   } else {
     reply.setHeader("content-type", "application/problem+json");
     reply.body = JSON.stringify({ type: "about:blank", title, status, detail, code: known?.code, errors, stack });

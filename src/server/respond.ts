@@ -5,6 +5,7 @@ import { runRoute } from "../core/run.js";
 import type { Exchange } from "../http/exchange.js";
 import { HttpError, statusOf, withStatus } from "../http/http-error.js";
 import { answerProblem } from "../http/problem.js";
+import { recordSteps, showDebugPage } from "./debug-page.js";
 import { dispatch } from "./dispatch.js";
 import type { Site } from "./site.js";
 
@@ -24,6 +25,7 @@ function* lifeCycle(site: Site, exchange: Exchange, passOn: (() => void) | undef
   let error: Error | undefined;
   let unmatched = false;
   site.busy++;
+  if (site.debug) recordSteps(exchange);
 
   try {
     let ending = before && (yield* runRoute(router, before, cxt));
@@ -73,6 +75,8 @@ function* lifeCycle(site: Site, exchange: Exchange, passOn: (() => void) | undef
 
   reply.dispose();
   exchange.ended = { error };
+  // A stream or a WebSocket can add a commit hook after the reply has begun.
+  if (exchange.commitHooks) yield exchange.commit(error, cxt);
   if (exchange.cleanUps) yield exchange.cleanUp(cxt);
   site.busy--;
 }
@@ -91,7 +95,7 @@ function* recover(site: Site, exchange: Exchange, failure: Error): Task<Error> {
       registry.find(own) ??
       registry.find("@error");
     if (!route || tried?.includes(route.name) || status === 499) {
-      answerProblem(exchange, error, status);
+      answer(exchange, error, status);
       return error;
     }
     tried = [...(tried ?? []), route.name];
@@ -100,7 +104,7 @@ function* recover(site: Site, exchange: Exchange, failure: Error): Task<Error> {
     const ending = yield* runRoute(router, route, cxt);
     if (!(ending instanceof Error)) {
       // An error route that only takes note of the error leaves the answer to us.
-      if (reply.body === undefined && reply.status === status) answerProblem(exchange, error, status);
+      if (reply.body === undefined && reply.status === status) answer(exchange, error, status);
       return error;
     }
     error = withStatus(ending);
@@ -132,10 +136,18 @@ function startErrorReply({ cxt, reply }: Exchange, error: Error): number {
   return status;
 }
 
+/** The built-in answer to a failure. */
+function answer(exchange: Exchange, error: Error, status: number): void {
+  answerProblem(exchange, error, status);
+  const page =
+    exchange.site.debug && status >= 500 && exchange.reply.getHeader("content-type")?.startsWith("text/html");
+  if (page) showDebugPage(exchange, error, status);
+}
+
 /** For a failure that comes too late for an error route. */
 function answerPlainly(exchange: Exchange, failure: Error): Error {
   const error = withStatus(failure);
-  answerProblem(exchange, error, startErrorReply(exchange, error));
+  answer(exchange, error, startErrorReply(exchange, error));
   return error;
 }
 

@@ -10,7 +10,9 @@ export function parseJSON(text: string, depth = 256): unknown {
     const before = text.slice(0, at);
     const place = `position ${at} (line ${before.split("\n").length}, column ${at - before.lastIndexOf("\n")})`;
     const what = at < text.length ? `Unexpected ${JSON.stringify(text[at])}` : "Unexpected end";
-    throw new HttpError(400, `${what} in JSON at ${place}.`, { code: "malformed-body" });
+    const comma = /[\]}]/.test(text[at] ?? "") && before.trimEnd().endsWith(",");
+    const hint = comma ? " Remove the comma before it." : text[at] === "/" ? " JSON has no comments." : "";
+    throw new HttpError(400, `${what} in JSON at ${place}.${hint}`, { code: "malformed-body" });
   }
   // Each level takes two characters.
   if (text.length > 2 * depth) checkDepth(value, depth);
