@@ -7,6 +7,7 @@ import { Exchange, type UpgradeHandler } from "../http/exchange.js";
 import { clientGone } from "../http/http-error.js";
 import type { Wire } from "../http/wire.js";
 import { pump } from "./pump.js";
+import { closeWithSocket } from "./queued.js";
 import type { Site } from "./site.js";
 
 /** Express and Connect leave these on a request. */
@@ -34,6 +35,7 @@ export class NodeExchange extends Exchange implements Wire {
     super(site, req.method as string, target, base);
     this.req = req;
     this.res = res;
+    if (res.socket === null) closeWithSocket(res, req.socket);
   }
 
   get headers(): Wire["headers"] {
