@@ -76,19 +76,20 @@ export const Cors = command({
   },
 });
 
-const sets = new WeakMap<object, Set<string>>();
-let lastText: { text: string; set: Set<string> } | undefined;
+/** A program has few lists, unless a source makes a new one for each request. */
+const MOST_REMEMBERED = 100;
+const sets = new Map<unknown, Set<string>>();
 
 /** The origins as browsers spell them, or undefined if one of them could never match. */
 function originSet(origins: unknown): Set<string> | undefined {
-  const known = Array.isArray(origins) ? sets.get(origins) : origins === lastText?.text && lastText?.set;
+  const known = sets.get(origins);
   if (known) return known;
   const given: unknown = typeof origins === "string" ? (origins.match(/[^\s,]+/g) ?? []) : origins;
   const spelled = Array.isArray(given) ? given.map(spell) : [undefined];
   if (spelled.includes(undefined)) return undefined;
   const set = new Set(spelled as string[]);
-  if (typeof origins === "string") lastText = { text: origins, set };
-  else sets.set(origins as object, set);
+  if (sets.size >= MOST_REMEMBERED) sets.clear();
+  sets.set(origins, set);
   return set;
 }
 

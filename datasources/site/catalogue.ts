@@ -22,20 +22,17 @@ export function compileCatalogue(file: Values, language: string): Catalogue {
   }
 
   function add(key: string, message: unknown): void {
-    if (typeof message === "string") {
-      // Translation tools export what is not translated yet as "".
-      if (message !== "") catalogue.set(key, (values) => fill(message, values));
-      return;
-    }
+    // That is how translation tools export what is not translated yet.
+    if (message === "" || message === null) return;
+    if (typeof message === "string") return void catalogue.set(key, (values) => fill(message, values));
     if (!isRecord(message)) throw new Error(`"${key}" must be text, or an object of messages or of plural forms.`);
     const members = Object.entries(message);
     for (const [name, member] of members) add(`${key}.${name}`, member);
-    if (members.length === 0 || !members.every(([name, is]) => PLURAL_FORM.test(name) && typeof is === "string"))
-      return;
-    const forms = message as Record<string, string | undefined>;
+    if (members.length === 0 || !members.every(([name, is]) => PLURAL_FORM.test(name) && !isRecord(is))) return;
+    const forms = message as Record<string, string | null | undefined>;
     const { other } = forms;
     if (other === undefined) throw new Error(`"${key}" has plural forms, and so needs the form "other".`);
-    if (other === "") return;
+    if (!other) return;
     catalogue.set(key, (values) => {
       const count = Number(values.count);
       return fill(forms[`=${count}`] || forms[plurals.select(count)] || other, values);

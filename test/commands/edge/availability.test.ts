@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { exchange } from "cookoo-ts";
 import { Flush, Health, Maintenance, Readiness } from "cookoo-ts/commands";
 import { expect, test } from "vitest";
 import { listen, quietApp } from "../../support/app.js";
@@ -49,4 +51,18 @@ test.each([
   expect(reply.status).toBe(503);
   expect(reply.json()).toEqual({ status: "failing", checks: { queue: "ok", database: "failing" } });
   expect(app.logs.at(-1)).toMatchObject({ level: "warn", message: expect.stringContaining('"database"') });
+});
+
+test("Readiness turns false when the server drains, while Health stays true", async () => {
+  const app = quietApp();
+  let draining: AbortSignal;
+  app.registry.Route("@before").Does((cxt) => (draining = exchange(cxt).draining));
+  app.registry.Route("GET /healthz").Does(Health).Route("GET /readyz").Does(Readiness);
+  const server = await listen(app, { drainDelaySeconds: 2 });
+  expect((await send(server, "/readyz")).status).toBe(200);
+  const began = once(draining, "abort");
+  void server.close();
+  await began;
+  const [ready, healthy] = await Promise.all([send(server, "/readyz"), send(server, "/healthz")]);
+  expect([ready.status, ready.json(), healthy.status]).toEqual([503, { status: "draining" }, 200]);
 });

@@ -2,10 +2,11 @@ import { get } from "node:http";
 import { PassThrough, Readable } from "node:stream";
 import { brotliDecompressSync, createBrotliDecompress, createGunzip, gunzipSync } from "node:zlib";
 import { createFetchHandler, exchange } from "cookoo-ts";
-import { Compress, ETag, Flush } from "cookoo-ts/commands";
+import { Compress, ETag, Flush, ServeFiles } from "cookoo-ts/commands";
 import { expect, test, vi } from "vitest";
 import { listen, quietApp } from "../../support/app.js";
 import { send } from "../../support/client.js";
+import { folder } from "../../support/folder.js";
 
 const TEXT = "Grüße aus Göteborg. ".repeat(200);
 const BROWSER = "gzip, deflate, br, zstd";
@@ -166,4 +167,32 @@ test("compresses a stream for a web Request too", async () => {
     new Request("http://localhost/", { headers: { "accept-encoding": "gzip" } }),
   );
   expect(String(gunzipSync(await response.arrayBuffer()))).toBe(TEXT + TEXT);
+});
+
+test.each([
+  ["from memory", 1],
+  ["from disk", 2000],
+])("a served file %s is compressed, revalidates, and keeps its ranges plain", async (_, copies) => {
+  const content = TEXT.repeat(copies);
+  const app = quietApp();
+  app.registry.Route("@before").Does(Compress);
+  app.registry
+    .Route("GET /**")
+    .Does(ServeFiles)
+    .With({ directory: folder({ "a.txt": content }) });
+  const server = await listen(app);
+  const ask = (headers = {}, method = "GET") =>
+    send(server, "/a.txt", { method, headers: { "accept-encoding": "gzip", ...headers } });
+
+  const first = await ask();
+  const { date, "transfer-encoding": chunked, ...headers } = first.headers;
+  const { etag } = headers;
+  expect(String(gunzipSync(first.bytes)) === content).toBe(true);
+  expect((await ask({}, "HEAD")).headers).toEqual({ ...headers, date: expect.any(String) });
+  expect(await ask({ "if-none-match": etag })).toMatchObject({
+    status: 304,
+    headers: { etag, vary: "Accept-Encoding" },
+  });
+  expect(await ask({ range: "bytes=0-1" })).toMatchObject({ status: 206, text: "Gr" });
+  expect((await ask({ range: "bytes=0-1", "if-range": etag })).status).toBe(200);
 });

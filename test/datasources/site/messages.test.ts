@@ -12,7 +12,7 @@ const FILES = {
   de: { hello: "Hallo {name}!", nav: { home: "Start", other: "" } },
   de_AT: { hello: "Servus {name}!" },
   pl: { notes: { one: "{count} notatka", few: "{count} notatki", many: "{count} notatek", other: "{count} notatki" } },
-  fr: {},
+  fr: { hello: null, notes: { one: null, other: null } },
 };
 
 function load(files = FILES) {
@@ -28,6 +28,7 @@ test.each([
   ["de-AT", "hello", { name: "Ann" }, "Servus Ann!"],
   ["de-at", "nav.home", {}, "Start"],
   ["de-AT", "nav.other", {}, "More"],
+  ["fr", "hello", { name: "Ann" }, "Hello Ann!"],
   ["sv", "nav.home", {}, "Home"],
   ["en", "constructor", {}, "constructor"],
   ["en", "hello", {}, "Hello {name}!"],
