@@ -1,6 +1,7 @@
 import type { Context } from "../../src/core/context.js";
 import type { Route } from "../../src/core/route.js";
 import { exchange } from "../../src/http/exchange.js";
+import { RateLimit } from "./rate-limit.js";
 
 /** On what terms a finished reply may answer other requests. */
 export interface Terms {
@@ -47,7 +48,7 @@ export function termsOf(cxt: Context): Terms | undefined {
 function headersRead({ plan }: Route, cxt: Context): string[] {
   const labels = [...plan.steps, ...plan.finals]
     // A rate limit reads who is asking, and puts nothing of it in the page.
-    .filter((step) => step.commandName !== "RateLimit")
+    .filter((step) => step.command !== RateLimit)
     .flatMap((step) => [
       ...(step.effects.reads ?? []),
       ...step.bindings.flatMap(({ sources }) => sources.map(({ label }) => label)),

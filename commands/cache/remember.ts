@@ -18,8 +18,8 @@ interface Job {
   compute(): unknown;
 }
 
-/** The computations that this process is at. One gives no entry if it failed or steered its route. */
-const flights = new WeakMap<Store, Map<string, Promise<Entry | undefined>>>();
+/** The computations that this process is at. One gives no outcome if its request was cut off or is taking too long. */
+const flights = new WeakMap<Store, Map<string, Promise<Outcome | undefined>>>();
 
 /**
  * @example
@@ -95,26 +95,23 @@ async function miss(job: Job): Promise<unknown> {
   const { cxt, store, name } = job;
   // Inside a transaction it would wait for someone who waits for that transaction.
   if (store.within && store.within(cxt) !== store) return resultOf(await computeAndKeep(job));
-  const running = flights.get(store) ?? new Map<string, Promise<Entry | undefined>>();
+  const running = flights.get(store) ?? new Map<string, Promise<Outcome | undefined>>();
   flights.set(store, running);
   const flight = running.get(name);
   if (flight) {
-    const entry = await flight;
-    // A failure may be the other request's alone, such as its client's leaving.
-    return resultOf(entry ? { entry } : await computeAndKeep(job));
+    const outcome = await flight;
+    return outcome ? resultOf(outcome) : miss(job);
   }
   const own = claim(job);
-  const shared = new Promise<Entry | undefined>((resolve) => {
+  const shared = new Promise<Outcome | undefined>((resolve, reject) => {
     const timer = setTimeout(() => resolve(undefined), CLAIM_SECONDS * 1000).unref();
     own
-      .then(
-        ({ entry }) => resolve(entry),
-        () => resolve(undefined),
-      )
+      .then(resolve, (error) => (cxt.signal.aborted ? resolve(undefined) : reject(error)))
       .then(() => clearTimeout(timer));
   });
+  const land = (): boolean => running.delete(name);
   running.set(name, shared);
-  shared.then(() => running.delete(name));
+  shared.then(land, land);
   return resultOf(await own);
 }
 

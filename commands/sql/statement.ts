@@ -7,10 +7,11 @@ import { database, databaseOf } from "./database-param.js";
 
 export type Row = Record<string, unknown>;
 
-/** A `:name`, or else a stretch in which a colon means something else. */
+/** A `:name`, a `;` with more to come, or a stretch in which those mean something else. */
 const TOKEN = new RegExp(
   [
     /(?<!\w):(?<name>[a-z_]\w*)/,
+    /(?<more>;)(?!\s*(?:--[^\n]*\s*)?$)/,
     /::+/,
     /\be'(?:[^'\\]|\\[\s\S]|'')*'/,
     /'[^']*'|"[^"]*"|`[^`]*`/,
@@ -21,6 +22,8 @@ const TOKEN = new RegExp(
     .join("|"),
   "gi",
 );
+
+const HAS_BODY = /^\s*create\b[^;(]*\b(trigger|function|procedure)\b/i;
 
 export const statementParams = { sql: trusted(text), database };
 
@@ -48,6 +51,8 @@ export function runStatement(cxt: Context, params: { sql: string; database: stri
   const pieces = [];
   let from = 0;
   for (const { groups, index } of params.sql.matchAll(TOKEN)) {
+    // SQLite would run the first statement and drop the others without a word.
+    if (groups?.more && !HAS_BODY.test(params.sql)) throw new FatalError("Give each statement a step of its own.");
     const name = groups?.name;
     if (name === undefined) continue;
     if (!Object.hasOwn(params, name)) {
@@ -56,6 +61,9 @@ export function runStatement(cxt: Context, params: { sql: string; database: stri
     pieces.push(sql.raw(params.sql.slice(from, index)), sql.val(params[name]));
     from = index + name.length + 1;
   }
+  const unused = from === 0 && Object.keys(params).find((name) => !["sql", "database", "required"].includes(name));
+  // SQLite would read a "?" or a "$1" as NULL.
+  if (unused) throw new FatalError(`The statement has no placeholder for "${unused}". Write it as :${unused}.`);
   pieces.push(sql.raw(params.sql.slice(from)));
   return sql<Row>`${sql.join(pieces, sql``)}`.execute(databaseOf(cxt, params.database));
 }

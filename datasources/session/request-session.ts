@@ -65,8 +65,11 @@ export class RequestSession implements Session {
       return;
     }
     const entry = askStore(cxt, store, (asked) => asked.get(USE, value));
-    if (entry instanceof Promise) this.loading = entry.then((loaded) => this.adopt(value, loaded, stale));
-    else this.adopt(value, entry, stale);
+    const loaded =
+      entry instanceof Promise
+        ? entry.then((found) => this.adopt(value, found, stale))
+        : this.adopt(value, entry, stale);
+    if (loaded instanceof Promise) this.loading = loaded.then(() => this);
   }
 
   ready(cxt: Context): MaybePromise<Session> {
@@ -133,18 +136,17 @@ export class RequestSession implements Session {
     return saving;
   }
 
-  private adopt(id: string, entry: Entry | undefined, stale: boolean): Session {
-    this.loading = undefined;
+  private adopt(id: string, entry: Entry | undefined, stale: boolean): MaybePromise<unknown> {
     const { idleSeconds, store } = this.settings;
     const idle = (Date.now() - Number(entry?.get("seen"))) / 1000;
-    if (!entry || !(idle < idleSeconds && this.secondsLeft(entry) > 0)) return this;
+    if (!entry || !(idle < idleSeconds && this.secondsLeft(entry) > 0)) return undefined;
     this.saved = { id, entry };
     // A write for every read would be dear, so a use is noted only once in a hundredth of the idle time.
     const due = idle > idleSeconds / 100;
     if (stale || (due && store === undefined)) this.sendCookie();
     this.settledLine = this.line;
-    if (due && store !== undefined) this.cxt.defer(() => this.saved?.entry === entry && this.update(id, entry));
-    return this;
+    // Now and not at the end: a session that is nearly idle must not expire under the request that uses it.
+    return due && store !== undefined ? this.update(id, entry) : undefined;
   }
 
   private fields(prefix: string): [string, string][] {

@@ -31,9 +31,16 @@ export class SqliteConnection implements DatabaseConnection {
     await this.takeTurn("statements");
     // After some errors SQLite rolls back by itself, and what followed would be committed piece by piece.
     if (this.began && !writer.inTransaction) throw new Error("SQLite has rolled this transaction back.");
-    if (word === "begin") return this.exec(sql).then(() => ({ rows: [] }));
-    if (reads || writer.inTransaction || !WRITES.test(word)) return this.patiently(() => run(writer, sql, values));
-    // libsql never resets a prepared statement that found the file busy, and no later commit would succeed.
+    if (reads || writer.inTransaction) return this.patiently(() => run(writer, sql, values));
+    // libsql never resets a prepared statement that found the file busy, and no later commit would succeed. So a
+    // write takes the file's lock first, and what cannot be in a transaction (vacuum, a pragma) is not run prepared.
+    if (!WRITES.test(word)) {
+      return this.patiently(() => {
+        if (values.length > 0 || writer.prepare(sql).reader) return run<R>(writer, sql, values);
+        writer.exec(sql);
+        return { rows: [] };
+      });
+    }
     await this.exec("begin immediate");
     try {
       const result = run<R>(writer, sql, values);

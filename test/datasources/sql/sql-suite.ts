@@ -121,6 +121,9 @@ export function sqlSuite(connect) {
         { ":b": "it's :a", n: null },
       ]);
       await expect(run("select :nope")).rejects.toThrow('Using("nope")');
+      await expect(run("select ?")).rejects.toThrow("Write it as :n.");
+      await expect(run("select :n; select 2")).rejects.toThrow("a step of its own");
+      expect(await run("select cast(:n as text) as n, ';' as s; -- done\n")).toEqual([{ n: null, s: ";" }]);
     });
 
     test("PingDatabase answers", async () => {

@@ -57,12 +57,14 @@ test("a write waits for another connection's transaction without stalling the pr
   const path = join(folder(), "app.db");
   const [one, other] = [await open(path), await open(path)];
   const finish = await holding(one);
-  const waiting = other.insertInto("t").values({ a: "second" }).execute();
+  const statements = [sql`pragma user_version = 7`, sql`insert into t (a) values ('second')`];
+  const waiting = Promise.all(statements.map((statement) => statement.execute(other)));
   await new Promise(setImmediate);
   await finish();
   await waiting;
   await (await holding(other))();
   expect(await one.selectFrom("t").select("a").execute()).toHaveLength(3);
+  expect((await sql`pragma user_version`.execute(one)).rows).toEqual([{ user_version: 7 }]);
 });
 
 test("a write that goes round its own transaction gets an error and no deadlock", async () => {
