@@ -201,8 +201,6 @@ export class RequestSession implements Session {
     };
     // The second hook goes to the end of the line, so a transaction has ended by then, and its failure is known.
     cxt.onCommit(() => cxt.onCommit(settle));
-    // A stream or a WebSocket can change the session after the last commit hook.
-    cxt.defer(() => this.hooked && settle(undefined));
   }
 
   private dropChanges(): void {
