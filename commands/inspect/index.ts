@@ -1,1 +1,1 @@
-export {};
+export { SendAPIDocs, SendOpenAPI } from "./send-openapi.js";

@@ -1,0 +1,179 @@
+import type { Route } from "../core/route.js";
+import type { App } from "../core/router.js";
+import { Invalid } from "../core/schema.js";
+import type { Binding } from "../core/step.js";
+import { parseUrlEncoded } from "../http/urlencoded.js";
+import { Match } from "../routing/match.js";
+import { splitPath } from "../routing/path.js";
+import { splitVerb } from "../routing/pattern.js";
+import { verbsOf } from "../routing/resolver.js";
+import type { Entry } from "../routing/route-index.js";
+import { chainOf } from "./chain.js";
+import { isRequired } from "./fallback.js";
+import { foresee, type Peek } from "./foresee.js";
+import { type NearMiss, nearMiss } from "./near-misses.js";
+import { outline, type RouteOutline } from "./outline.js";
+import { contenders, RouteMap } from "./route-map.js";
+import { showValue } from "./show-value.js";
+import { listed, nearest } from "./suggest.js";
+
+/** What an app would do with a request. */
+export interface Explanation {
+  request: string;
+  /** The name of the route that wins, if one does. */
+  route: string | undefined;
+  /** Why it wins, or what the answer is instead. */
+  verdict: string;
+  captures: Record<string, string>;
+  /** The routes that come close, and why each loses. */
+  near: NearMiss[];
+  /** The routes that run, in order: `@before`, the winner or an error route, those it can reroute to, `@after`. */
+  runs: RouteOutline[];
+}
+
+const MOST_NEAR = 8;
+
+/**
+ * Says which route wins a request and why the near ones lose, and where each step's parameters come from. It runs
+ * no step, datasource or `When` condition.
+ *
+ * @example
+ * explain(app, "GET /notes/7?page=2").route; // "GET /notes/:id"
+ */
+export function explain(app: App, request: string): Explanation {
+  const map = new RouteMap(app);
+  const spelled = request.trim().replace(/^(\S+ +)?https?:\/\/[^/?#]*\/?/, "$1/");
+  const [verb = spelled.startsWith("/") ? "GET" : undefined, target] = splitVerb(spelled);
+  if (verb === undefined) return explainName(map, spelled);
+  const [path = "", rawQuery = ""] = target.replace(/#.*/s, "").split(/\?(.*)/s);
+  const asked = { verb: verb.toUpperCase(), path };
+  const { route, status, verdict, near, match } = map.resolvesByName
+    ? askResolver(map, asked)
+    : matchPatterns(map, asked);
+
+  const query = parseUrlEncoded(rawQuery, Number.POSITIVE_INFINITY, 400);
+  const first = route ?? (status === undefined ? undefined : map.errorRoute(undefined, status));
+  const chain = first ? chainOf(first, map) : [];
+  const [before, after] = [app.registry.find("@before"), app.registry.find("@after")];
+  const runs = [...new Set([before, ...(first ? withTargets(first, map) : []), after])].flatMap((each) => {
+    const samePath = each !== before && !chain.some((link) => link.step.route === each && !link.samePath);
+    const peek: Peek = ({ source, key }) => {
+      if (source === "query" && key !== "") return { value: query.get(key) || undefined };
+      return source === "path" && match && samePath ? { value: match.get(key) } : undefined;
+    };
+    return each ? outline(each, (binding) => noteOf(binding, peek)) : [];
+  });
+  const pattern = route && map.pattern(route);
+  const keys = [...(pattern?.captures.keys() ?? []), ...(pattern?.tail ? [pattern.tail] : [])];
+  const captures = Object.fromEntries(
+    keys.map((key) => [key, match?.get(key)]).filter(([, text]) => text !== undefined),
+  );
+  return { request: `${asked.verb} ${target}`, route: route?.name, verdict, captures, near, runs };
+}
+
+interface Outcome {
+  route?: Route;
+  match?: Match;
+  /** The status of the failure, when no route wins. */
+  status?: number;
+  verdict: string;
+  near: NearMiss[];
+}
+
+function matchPatterns(map: RouteMap, { verb, path }: { verb: string; path: string }): Outcome {
+  let segments: string[];
+  try {
+    segments = splitPath(path);
+  } catch (error) {
+    return { status: 400, verdict: `The answer is 400. ${(error as Error).message}`, near: [] };
+  }
+  const matches = map.matches(`${verb} ${path}`);
+  const [winner, ...others] = matches;
+  const hopefuls = contenders(matches);
+  const routes = map.app.registry.routes();
+  const isEarlier = (a: Entry, b: Entry): boolean => routes.indexOf(a.route) < routes.indexOf(b.route);
+  const near = others.map((entry) => {
+    const earlier = `"${hopefuls.at(-1)?.route.name}"`;
+    const reason = hopefuls.includes(entry)
+      ? "it matches too, and is tried when the conditions before it do not hold"
+      : `it matches too, but ${earlier} ${isEarlier(hopefuls.at(-1) as Entry, entry) ? "was registered first" : "is more specific"}`;
+    return { route: map.app.registry.keyOf(entry.route), reason };
+  });
+  const matched = new Set(matches);
+  const missed = map.ranked.flatMap((entry) => {
+    const reason = !matched.has(entry) && nearMiss(entry, verb, segments);
+    return reason ? { route: entry.route.name, reason } : [];
+  });
+  near.push(...missed.slice(0, MOST_NEAR));
+  if (winner) {
+    const { route, pattern } = winner;
+    const { when } = outline(route);
+    const why =
+      others.length === 0
+        ? "It is the only route that matches"
+        : `It is the ${others.every((other) => isEarlier(winner, other)) ? "first" : "most specific"} of ${matches.length} routes that match`;
+    const head =
+      verb === "HEAD" && !pattern.verb?.match(verb) && !pattern.everything ? " A GET route answers HEAD too." : "";
+    const verdict = `${why}${when.length > 0 ? `, and wins only if ${listed(when)}` : ""}.${head}`;
+    return { route, match: new Match(route, pattern, segments), verdict, near };
+  }
+  const verbs = map.matches(`${verb} ${path}`, true).flatMap(({ pattern }) => verbsOf(pattern));
+  if (verbs.length === 0) return { status: 404, verdict: "No route matches, so the answer is 404.", near };
+  const status = verb === "OPTIONS" ? undefined : 405;
+  const allow = [...new Set([...verbs, "OPTIONS"])].join(", ");
+  return {
+    status,
+    verdict: `No route takes ${verb} here, so the answer is ${status ?? 204} with Allow: ${allow}.`,
+    near,
+  };
+}
+
+function askResolver({ app }: RouteMap, { verb, path }: { verb: string; path: string }): Outcome {
+  try {
+    const route = app.registry.find(app.router.resolver?.resolve(`${verb} ${path}`, app.context.child()) ?? "");
+    if (route) return { route, verdict: "The app's own resolver chose it.", near: [] };
+  } catch {
+    // A resolver says that it has no route by throwing.
+  }
+  return { status: 404, verdict: "The app's own resolver names no route, so the answer is 404.", near: [] };
+}
+
+/** A name with no verb, as a subcommand or an internal route has. */
+function explainName(map: RouteMap, name: string): Explanation {
+  const { registry } = map.app;
+  const route = registry.find(name);
+  const meant = route
+    ? undefined
+    : nearest(
+        name,
+        registry.routes().map((each) => each.name),
+      );
+  const runs = route ? withTargets(route, map) : [];
+  return {
+    request: name,
+    route: route?.name,
+    verdict: route ? "It has exactly that name." : 'No route has that name. Write an HTTP request as "GET /path".',
+    captures: {},
+    near: meant ? [{ route: meant, reason: "its name is spelled otherwise" }] : [],
+    runs: runs.map((each) => outline(each)),
+  };
+}
+
+/** A route, and then all that it can reroute to. */
+function withTargets(first: Route, map: RouteMap): Route[] {
+  const routes = new Set([first]);
+  for (const route of routes) {
+    const names = route.plan.steps.flatMap(({ effects }) => effects.reroutes ?? []);
+    for (const target of names.flatMap((name) => map.targets(name, route).routes)) routes.add(target);
+  }
+  return [...routes];
+}
+
+function noteOf(binding: Binding, peek: Peek): string | undefined {
+  const seen = foresee(binding, peek);
+  if (seen === undefined) return undefined;
+  if (seen === "nothing") return isRequired(binding) ? "missing (400)" : "not sent";
+  const { sent, value } = seen;
+  if (!(value instanceof Invalid)) return showValue(binding.name, value);
+  return `refused (400): ${showValue(binding.name, sent)} ${value.issues[0]?.message}`;
+}

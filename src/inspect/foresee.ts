@@ -1,0 +1,27 @@
+import type { SourceRef } from "../core/datasource.js";
+import { Invalid, isBlank, traitsOf } from "../core/schema.js";
+import type { Binding } from "../core/step.js";
+
+/** A source's value, or undefined where that cannot be known before the route runs. */
+export type Peek = (ref: SourceRef) => { value: unknown } | undefined;
+
+/** What a parameter will get: from `ref`, `sent` and then converted to `value` or an `Invalid`; or nothing. */
+export type Foreseen = { ref: SourceRef; sent: unknown; value: unknown } | "nothing" | undefined;
+
+/** Reads a parameter ahead of its step, if each source up to the one that has a value can be peeked at. */
+export function foresee(binding: Binding, peek: Peek): Foreseen {
+  for (const ref of binding.sources) {
+    const known = peek(ref);
+    if (!known) return undefined;
+    const sent = known.value;
+    if (sent === undefined || (binding.blankIsNone && isBlank(sent))) continue;
+    let value: unknown = sent;
+    for (const schema of [binding.schema, binding.declared]) {
+      // Another library's schema may do anything, so only ours are tried.
+      if (value instanceof Invalid || (schema && !traitsOf(schema).pure)) break;
+      if (schema) value = traitsOf(schema).convert(value);
+    }
+    return { ref, sent, value };
+  }
+  return binding.sources.length > 0 ? "nothing" : undefined;
+}

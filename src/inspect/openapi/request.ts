@@ -1,0 +1,101 @@
+import type { JSONSchema } from "../../core/schema.js";
+import type { Input } from "../inputs.js";
+import { typeOf } from "../json-schema.js";
+import type { Components } from "./components.js";
+import type { Content, Operation, Parameter } from "./document.js";
+import type { Slot } from "./paths.js";
+
+/** OpenAPI describes these headers by other means, and ignores them as parameters. */
+const RESERVED = ["accept", "content-type", "authorization"];
+const FILE = { type: "string", format: "binary" };
+
+/** The parameters of the path, the query, the headers and the cookies. */
+export function parametersOf(inputs: readonly Input[], slots: readonly Slot[], components: Components): Parameter[] {
+  const all = slots.map(({ name, keys, schema, description }) => {
+    const read = inputs.find(({ source, key }) => source === "path" && keys.includes(key));
+    const { default: _, ...known } = read ? components.adopt(read.schema) : {};
+    const alike = (typeOf(known) ?? schema.type) === schema.type;
+    const joined = alike ? { ...schema, ...known } : known;
+    return parameter(name, "path", true, { description, ...joined });
+  });
+  for (const input of inputs) {
+    const { source, key, required } = input;
+    if (source === "query" && key === "") {
+      const whole = components.resolve(components.adopt(input.schema));
+      for (const [name, schema] of Object.entries((whole.properties ?? {}) as Record<string, JSONSchema>)) {
+        // Read as a whole, the query holds a list only under a name that ends in [].
+        const spelled = typeOf(schema) === "array" ? `${name}[]` : name;
+        all.push(parameter(spelled, source, (whole.required as string[] | undefined)?.includes(name) ?? false, schema));
+      }
+    } else if (source === "query" || source === "cookie" || (source === "header" && !RESERVED.includes(key))) {
+      all.push(parameter(key, source, required, fieldSchema(input, components, { type: "string" })));
+    }
+  }
+  return all.filter(
+    (each, index) => all.findIndex(({ name, in: place }) => name === each.name && place === each.in) === index,
+  );
+}
+
+function parameter(name: string, place: string, required: boolean, { description, ...schema }: JSONSchema): Parameter {
+  return { name, in: place, description: description as string | undefined, required, schema };
+}
+
+function fieldSchema({ schema, list }: Input, components: Components, unknown: JSONSchema): JSONSchema {
+  const own = components.adopt(schema);
+  const said = Object.keys(own).some((keyword) => keyword !== "default" && keyword !== "description");
+  return said ? own : { ...(list ? { type: "array", items: unknown } : unknown), ...own };
+}
+
+/** The body, in each media type that can carry what the route reads. `decoded` are the types that have a codec. */
+export function bodyOf(
+  inputs: readonly Input[],
+  decoded: readonly string[],
+  components: Components,
+): Operation["requestBody"] {
+  const read = inputs.filter(({ source }) => source === "post" || source === "file" || source === "body");
+  if (read.length === 0) return undefined;
+  const required = read.some((input) => input.required);
+  const parsed = read.filter(({ source }) => source !== "body");
+  if (parsed.length === 0) {
+    const asText = read.every(({ key }) => key === "text");
+    const content: Content = asText
+      ? { "text/plain": { schema: { type: "string" } } }
+      : { "application/octet-stream": { schema: FILE } };
+    return { required, content };
+  }
+
+  const fields = parsed.filter(({ key }) => key !== "");
+  const properties = fields.map((input): [string, JSONSchema] => {
+    if (input.source === "file") return [input.key, input.list ? { type: "array", items: FILE } : FILE];
+    // Only a declared `anything` takes a JSON body's value as it is.
+    return [input.key, fieldSchema(input, components, input.binding?.declared ? {} : { type: "string" })];
+  });
+  const needed = fields.filter((input) => input.required).map(({ key }) => key);
+  const named = {
+    type: "object",
+    properties: Object.fromEntries(properties),
+    ...(needed.length > 0 && { required: needed }),
+  };
+  const whole = parsed.find(({ source, key }) => source === "post" && key === "");
+  const wholeSchema = whole && components.adopt(whole.schema);
+  const schema = !wholeSchema ? named : fields.length > 0 ? { allOf: [wholeSchema, named] } : wholeSchema;
+
+  const types = parsed.some(({ source }) => source === "file")
+    ? ["multipart/form-data"]
+    : [
+        "application/json",
+        ...(fitsForm(parsed, components.resolve(wholeSchema ?? {})) ? ["application/x-www-form-urlencoded"] : []),
+        ...decoded,
+      ];
+  return { required, content: Object.fromEntries(types.map((type) => [type, { schema }])) };
+}
+
+/** A form holds only text and lists of it. Our own schemas read numbers and booleans from text; a library's may not. */
+function fitsForm(inputs: readonly Input[], whole: JSONSchema): boolean {
+  const isText = (schema: JSONSchema): boolean => typeOf(schema) === "string";
+  return inputs.every(({ key, schema, list }) => {
+    if (key === "") return (whole.type ?? "object") === "object" && Object.values(whole.properties ?? {}).every(isText);
+    const item = (list && (schema.items as JSONSchema | undefined)) || schema;
+    return schema.$schema || item.$schema ? isText(item) : item.type !== "object" && item.type !== "array";
+  });
+}

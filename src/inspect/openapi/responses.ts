@@ -1,0 +1,104 @@
+import { STATUS_CODES } from "node:http";
+import type { Route } from "../../core/route.js";
+import type { JSONSchema } from "../../core/schema.js";
+import type { Step } from "../../core/step.js";
+import { chainOf, type Link } from "../chain.js";
+import { toJSONSchema } from "../json-schema.js";
+import type { RouteMap } from "../route-map.js";
+import type { Components } from "./components.js";
+import type { Content, Response } from "./document.js";
+
+const STRING = { type: "string" };
+const PROBLEM = {
+  type: "object",
+  description: "A failure, as RFC 9457 describes it.",
+  properties: {
+    type: STRING,
+    title: STRING,
+    status: { type: "integer" },
+    detail: STRING,
+    code: { ...STRING, description: "A stable word for programs to act on." },
+    errors: {
+      type: "array",
+      description: "The values that were refused.",
+      items: { type: "object", properties: { source: STRING, message: STRING }, required: ["source", "message"] },
+    },
+  },
+  required: ["type", "title", "status"],
+};
+
+/** The replies of a route: those that its steps set, then its failures. `refusals` are those of its inputs. */
+export function responsesOf(
+  route: Route,
+  chain: readonly Link[],
+  refusals: readonly number[],
+  { map, components }: { map: RouteMap; components: Components },
+): Record<string, Response> {
+  const responses = repliesOf(chain, components);
+  const failures = chain.flatMap(({ step: { effects } }) => [
+    ...(effects.fails ?? []),
+    ...(effects.reroutes ?? []).flatMap((name) => (/^@[45]\d\d$/.test(name) ? Number(name.slice(1)) : [])),
+  ]);
+  const forwards = chain.some(({ step }) => step.effects.reroutes?.length);
+  if (responses.size === 0 && chain.some(({ step }) => !step.declaration)) {
+    responses.set("2XX", { description: "Success. The route's steps do not declare the reply." });
+  } else if (responses.size === 0 && !(forwards && failures.length > 0)) responses.set("204", described(204));
+
+  const timeout = Number.isFinite(route.plan.limits?.timeoutSeconds) ? [503] : [];
+  for (const status of new Set([...refusals, ...failures, ...timeout, "default"])) {
+    const handler = map.errorRoute(route, status === "default" ? 500 : status);
+    const replies = handler ? [...repliesOf(chainOf(handler, map), components).values()] : [];
+    const content: Content = replies.some((reply) => reply.content)
+      ? Object.assign({}, ...replies.map((reply) => reply.content))
+      : { "application/problem+json": { schema: components.share("Problem", PROBLEM) } };
+    const own = responses.get(String(status))?.content;
+    responses.set(String(status), { ...described(status), content: { ...content, ...own } });
+  }
+  return Object.fromEntries(responses);
+}
+
+function described(status: number | string): Response {
+  return { description: STATUS_CODES[status] ?? (status === "default" ? "Any other failure" : `Status ${status}`) };
+}
+
+function repliesOf(chain: readonly Link[], components: Components): Map<string, Response> {
+  const responses = new Map<string, Response>();
+  let current = 200;
+  for (const [index, { step }] of chain.entries()) {
+    const { reply } = step.effects;
+    if (!reply) continue;
+    const status = reply.status ?? current;
+    // A later step keeps a status such as 201, but none follows a redirect.
+    if (status < 300) current = status;
+    const response = responses.get(String(status)) ?? described(status);
+    responses.set(String(status), response);
+    if (status > 300 && status < 400 && status !== 304) response.headers = { Location: { schema: STRING } };
+    if (status === 204 || status === 304 || !(reply.contentType ?? reply.content)) continue;
+    const type = (reply.contentType ?? "*/*").replace(/\s*;.*/, "");
+    const earlier = chain.slice(0, index).map((link) => link.step);
+    const structured = /json$|xml$/.test(type) || reply.contentType === undefined;
+    const schema = structured
+      ? components.adopt(contentSchema(step, reply.content, earlier))
+      : type.startsWith("text/")
+        ? STRING
+        : { ...STRING, format: "binary" };
+    response.content = { ...response.content, [type]: { schema } };
+  }
+  return responses;
+}
+
+/** The schema of a parameter's value: the route's own for it, or the declared result of the step that made it. */
+function contentSchema(step: Step, param: string | undefined, earlier: readonly Step[]): JSONSchema {
+  const binding = step.bindings.find(({ name }) => name === param);
+  const own = binding ? binding.schema : step.declaration?.result;
+  if (own) return toJSONSchema(own, "output");
+  const schemas = (binding?.sources ?? []).map(({ source, key }) => {
+    const passes = (each: Step): boolean =>
+      each.declaration?.puts === "params" && each.bindings.some(({ name }) => name === key);
+    const index = source === "cxt" ? earlier.findLastIndex((each) => each.result === key || passes(each)) : -1;
+    const maker = earlier[index];
+    if (maker && maker.result !== key) return contentSchema(maker, key, earlier.slice(0, index));
+    return maker?.declaration?.result ? toJSONSchema(maker.declaration.result, "output") : {};
+  });
+  return schemas.length > 1 ? { anyOf: schemas } : (schemas[0] ?? {});
+}

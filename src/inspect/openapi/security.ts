@@ -1,0 +1,23 @@
+import type { Link } from "../chain.js";
+import type { Components } from "./components.js";
+import type { Operation } from "./document.js";
+
+/** Each set of schemes that gets a request past all the steps that enforce one. */
+export function securityOf(chain: readonly Link[], components: Components): Operation["security"] {
+  let ways: string[][] = [[]];
+  for (const { step, certain } of chain) {
+    const { security } = step.effects;
+    if (!security) continue;
+    const carriers = step.bindings
+      .flatMap(({ name, sources }) => (name === security.param ? sources : []))
+      .filter(({ source }) => ["header", "query", "cookie"].includes(source))
+      .map(({ source, key }) => ({ type: "apiKey", in: source, name: key }));
+    // An apiKey scheme that does not say where the key goes is no valid one.
+    const own = security.scheme.type === "apiKey" && !security.scheme.in ? [] : [security.scheme];
+    const choices = (carriers.length > 0 ? carriers : own).map((scheme) => [components.scheme(security.name, scheme)]);
+    if (security.optional || !certain || choices.length === 0) choices.push([]);
+    ways = ways.flatMap((way) => choices.map((choice) => [...new Set([...way, ...choice])].sort()));
+    ways = [...new Map(ways.map((way) => [way.join(), way])).values()];
+  }
+  return ways.flat().length > 0 ? ways.map((way) => Object.fromEntries(way.map((name) => [name, []]))) : undefined;
+}
