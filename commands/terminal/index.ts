@@ -1,1 +1,3 @@
-export {};
+export { FormatTable } from "./format-table.js";
+export { FormatText } from "./format-text.js";
+export { Print } from "./print.js";

@@ -1,1 +1,1 @@
-export {};
+export { type CLIOptions, runCLI } from "./run-cli.js";

@@ -1,0 +1,29 @@
+import { command } from "../../src/core/command.js";
+import { FatalError } from "../../src/core/interrupts.js";
+import { anything, text, trusted } from "../../src/core/schemas.js";
+import { asText } from "./as-text.js";
+
+/**
+ * @example
+ * registry.Route("greet").Does(FormatText, "line").With({ template: "Hello {name}!" }).Using("name").From("arg:0");
+ */
+export const FormatText = command({
+  name: "FormatText",
+  help:
+    "Returns `template` with each `{name}` replaced by the further parameter of that name, else by the context's " +
+    "value. `{user.name}` reads a member, no value gives no text, and `{{` and `}}` are braces. Nothing is escaped: " +
+    "for HTML, use `RenderHTML`.",
+  params: { template: trusted(text) },
+  rest: anything,
+  result: text,
+  run: (cxt, { template, ...values }) =>
+    template.replace(/\{\{|\}\}|\{([^{}\s]+)\}/g, (whole, name: string | undefined) => {
+      if (name === undefined) return whole.charAt(0);
+      const lookUp = (key: string): unknown => (Object.hasOwn(values, key) ? values[key] : cxt.get(key));
+      const [first = "", ...members] = name.split(".");
+      // Context keys such as route.Name have dots of their own.
+      const value = lookUp(name) ?? members.reduce((holder, key) => Object(holder)[key], lookUp(first));
+      if (typeof value === "function") throw new FatalError(`{${name}} is a function, which has no text.`);
+      return asText(value);
+    }),
+});

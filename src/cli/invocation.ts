@@ -1,0 +1,103 @@
+import { arg } from "../../datasources/arg.js";
+import { flag } from "../../datasources/flag.js";
+import { drive } from "../core/async.js";
+import type { Context } from "../core/context.js";
+import { ParameterError, toError } from "../core/errors.js";
+import { FatalError } from "../core/interrupts.js";
+import { Lifetime } from "../core/lifetime.js";
+import type { LogLevel } from "../core/log.js";
+import type { Route } from "../core/route.js";
+import type { App } from "../core/router.js";
+import { runRoute } from "../core/run.js";
+import type { Writer } from "../http/reply.js";
+import { shutDown, startUp } from "../server/start-stop.js";
+import type { Parsed } from "./parse.js";
+
+const SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
+
+/** One run of a subcommand. */
+class Invocation extends Lifetime {
+  /** The exit code of the signal that came, if one did. */
+  interrupted: number | undefined;
+  private readonly onSignal = (signal: keyof typeof SIGNALS): void => {
+    this.interrupted = SIGNALS[signal];
+    this.unwatch();
+    this.abort(new FatalError(`Stopped by ${signal}.`));
+  };
+
+  /** A route that never looks at `cxt.signal` could not be stopped if its signals were caught. */
+  protected override watch(): void {
+    if (!this.ended) for (const signal of Object.keys(SIGNALS)) process.on(signal, this.onSignal);
+  }
+
+  unwatch(): void {
+    for (const signal of Object.keys(SIGNALS)) process.off(signal, this.onSignal);
+  }
+
+  /** The runner prints a failure that was meant in one line. Any other is a fault, and is logged with its stack. */
+  override levelOf(error: Error): LogLevel {
+    return isMeant(error) || this.interrupted ? "debug" : "error";
+  }
+}
+
+function isMeant(error: Error): boolean {
+  return error instanceof ParameterError ? error.byCaller : error instanceof FatalError;
+}
+
+/** How a subcommand ended. A `logged` error needs no further message. */
+export interface Ending {
+  error?: Error;
+  logged?: boolean;
+  interrupted?: number;
+}
+
+/** Runs `@startup`, the route and `@shutdown`, with the command line in the `flag` and `arg` sources. */
+export async function invoke(app: App, name: string, parsed: Parsed, output: Writer): Promise<Ending> {
+  const give = (cxt: Context, { flags, args }: Parsed): void => {
+    cxt.addDatasource("flag", flag(flags));
+    cxt.addDatasource("arg", arg(args));
+  };
+  // The hooks run in the app's own context, but requests that the app serves meanwhile must not see the flags.
+  async function hook(run: (app: App) => Promise<void>): Promise<Ending> {
+    const earlier = app.context.get("terminal.Output");
+    give(app.context, parsed);
+    app.context.put("terminal.Output", output);
+    try {
+      await run(app);
+      return {};
+    } catch (thrown) {
+      return { error: toError(thrown), logged: !(thrown instanceof ParameterError && thrown.byCaller) };
+    } finally {
+      give(app.context, { flags: new Map(), args: [] });
+      app.context.put("terminal.Output", earlier);
+    }
+  }
+
+  const started = await hook(startUp);
+  if (started.error) return started;
+  const cxt = app.context.child();
+  give(cxt, parsed);
+  cxt.put("terminal.Output", output);
+  const ending = await runOnce(app, name, cxt);
+  const stopped = await hook(shutDown);
+  return ending.error || ending.interrupted ? ending : stopped;
+}
+
+async function runOnce({ router, registry }: App, name: string, cxt: Context): Promise<Ending> {
+  const lifetime = new Invocation();
+  cxt.lifetime = lifetime;
+  cxt.requestName = name;
+  let route: Route | undefined;
+  try {
+    route = registry.select(name, cxt);
+  } catch (thrown) {
+    return { error: toError(thrown) };
+  }
+  if (!route) return { error: new FatalError("its When condition does not hold.") };
+  const ending = await drive(runRoute(router, route, cxt));
+  const error = await lifetime.commit(ending instanceof Error ? ending : undefined, cxt);
+  lifetime.ended = { error };
+  await lifetime.cleanUp(cxt);
+  lifetime.unwatch();
+  return { error, logged: error && !isMeant(error), interrupted: lifetime.interrupted };
+}

@@ -1,0 +1,79 @@
+import { existsSync, statSync } from "node:fs";
+import { createRequire, register } from "node:module";
+import { extname, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { inspect } from "node:util";
+import { FatalError } from "../../core/interrupts.js";
+import { Registry } from "../../core/registry.js";
+import type { App } from "../../core/router.js";
+import { listed } from "../../inspect/suggest.js";
+
+const USUAL = ["app.ts", "app.js", "app.mjs", "src/app.ts", "src/app.js", "src/app.mjs"];
+
+/** The app that a module exports: as `app`, as its default, as its only one, or from a function of no arguments. */
+export async function loadApp(given: string | undefined, name: string | undefined): Promise<App> {
+  const file = given ?? USUAL.find(existsSync);
+  if (!file) throw unusable(`name the module that exports the app. There is none of ${USUAL.join(", ")} here.`);
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw unusable(`there is no file ${file}.`);
+  if (/^\.[cm]?tsx?$/.test(extname(file))) await enableTypeScript(file);
+
+  let found: unknown[];
+  let exported: Record<string, unknown>;
+  // What the module prints as it loads must not end up inside a document.
+  const { log, info } = console;
+  Object.assign(console, { log: console.error, info: console.error });
+  try {
+    const module = await import(pathToFileURL(resolve(file)).href);
+    // A CommonJS module's exports are the members of its default.
+    exported = { ...(isApp(module.default) ? {} : module.default), ...module };
+    const named = (name ? [name] : ["app", "default", "createApp"]).map((key) => exported[key]);
+    const apps = name ? [] : Object.values(exported).filter(isApp);
+    const make = named.find((each) => typeof each === "function" && each.length === 0) as (() => unknown) | undefined;
+    found = named.some(isApp) ? [named.find(isApp)] : apps.length > 0 ? [...new Set(apps)] : [await make?.()];
+  } catch (cause) {
+    throw new FatalError(`${file} failed to load.\n${inspect(cause)}`);
+  } finally {
+    Object.assign(console, { log, info });
+  }
+
+  const [app] = found;
+  if (found.length > 1) {
+    const names = Object.keys(exported).filter((key) => isApp(exported[key]));
+    throw unusable(`${file} exports the apps ${listed(names)}. Choose one with --export.`);
+  }
+  if (!isApp(app))
+    throw unusable(
+      `${file} exports no app${name ? ` as "${name}"` : ""}. Write: export const ${name ?? "app"} = cookoo();`,
+    );
+  if (app.registry instanceof Registry) return app;
+  throw unusable(`${file} uses another copy of cookoo-ts than this program. Run the project's own: npx cookoo`);
+}
+
+function isApp(value: unknown): value is App {
+  return typeof (value as App | undefined)?.registry?.routes === "function" && "router" in (value as App);
+}
+
+function unusable(message: string): FatalError {
+  return Object.assign(new FatalError(message), { exitCode: 2 });
+}
+
+/** tsx is preferred to Node's own type stripping, which takes neither an enum nor `./a.js` for `./a.ts`. */
+async function enableTypeScript(file: string): Promise<void> {
+  const manifest = [resolve(file), import.meta.url].flatMap((from) => {
+    try {
+      return createRequire(from).resolve("tsx/package.json");
+    } catch {
+      return [];
+    }
+  })[0];
+  if (!manifest) {
+    if ((process.features as { typescript?: unknown }).typescript) return;
+    throw unusable(`this Node cannot load TypeScript by itself. Run: npm install --save-dev tsx`);
+  }
+  // Asked for by `require`, tsx would give its CommonJS build.
+  const entry = createRequire(manifest)(manifest).exports["./esm/api"].import.default;
+  const tsx = await import(new URL(entry, pathToFileURL(manifest)).href);
+  // With no namespace, as under one the app would get a copy of cookoo-ts of its own.
+  tsx.register();
+  register("./as-module.js", import.meta.url);
+}

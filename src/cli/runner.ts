@@ -1,0 +1,126 @@
+import { EventEmitter } from "node:events";
+import { parse as parsePath } from "node:path";
+import { ParameterError, type ParameterProblem } from "../core/errors.js";
+import type { Route } from "../core/route.js";
+import type { App } from "../core/router.js";
+import type { Writer } from "../http/reply.js";
+import { assertSound } from "../inspect/check/check.js";
+import { RouteMap } from "../inspect/route-map.js";
+import { didYouMean } from "../inspect/suggest.js";
+import { commandHelp, overview, usageOf } from "./help.js";
+import { invoke } from "./invocation.js";
+import { foreseeProblems, spellProblem } from "./mistakes.js";
+import { isFlag, parse, UsageError } from "./parse.js";
+import type { CLIOptions } from "./run-cli.js";
+import { styleFor } from "./style.js";
+import { spellFlag, syntaxOf } from "./syntax.js";
+
+type Program = CLIOptions & Required<Pick<CLIOptions, "name" | "args" | "stdout" | "stderr">>;
+
+export async function run(app: App, options: CLIOptions): Promise<number> {
+  const { name = parsePath(process.argv[1] ?? "program").name, args = process.argv.slice(2) } = options;
+  const { stdout = process.stdout, stderr = process.stderr } = options;
+  const program = { ...options, name, args, stdout, stderr };
+  for (const stream of [stdout, stderr]) {
+    if (stream instanceof EventEmitter) stream.off("error", ignoreClosedPipe).on("error", ignoreClosedPipe);
+  }
+  try {
+    assertSound(app);
+  } catch (error) {
+    return say(stderr, `${name}: ${(error as Error).message}\n`, 1);
+  }
+  if (options.version !== undefined && args[0] === "--version") return say(stdout, `${options.version}\n`, 0);
+  const map = new RouteMap(app);
+  if (options.route === undefined) return choose(map, program);
+  const only = app.registry.find(options.route);
+  return only
+    ? perform(map, only, name, args, program)
+    : say(stderr, `${name}: there is no route "${options.route}".\n`, 1);
+}
+
+/** A reader that has seen enough, as `head` has, is no failure. */
+function ignoreClosedPipe(error: NodeJS.ErrnoException): void {
+  if (error.code !== "EPIPE") throw error;
+}
+
+/** Finds the subcommand that the first words name. Internal routes are no subcommands, so no word reaches one. */
+function choose(map: RouteMap, program: Program): number | Promise<number> {
+  const { name, stdout, stderr } = program;
+  const commands = map.ranked.flatMap(({ route, pattern }) => (pattern.rooted || pattern.everything ? [] : route));
+  const named = new Map(
+    commands.flatMap((route) => [[route.alias ?? route.name, route] as const, [route.name, route] as const]),
+  );
+  const asksHelp = program.args[0] === "help" && !named.has("help");
+  const args = asksHelp ? [...program.args.slice(1), "--help"] : program.args;
+  const firstFlag = args.findIndex(isFlag);
+  const words = firstFlag < 0 ? args : args.slice(0, firstFlag);
+  const under = (prefix: string): Route[] => commands.filter((route) => !prefix || route.name.startsWith(`${prefix} `));
+
+  for (let count = words.length; ; count--) {
+    const prefix = words.slice(0, count).join(" ");
+    const route = named.get(prefix);
+    if (route) return perform(map, route, `${name} ${prefix}`, args.slice(count), program, prefix);
+    if (count > 0 && under(prefix).length === 0) continue;
+    const next = args[count];
+    const help = (to: Writer): string => overview(program, prefix, under(prefix), styleFor(to));
+    if (next === undefined) return say(stderr, help(stderr), 2);
+    if (next === "--help" || next === "-h") return say(stdout, help(stdout), 0);
+    const typed = `${prefix} ${next}`.trim();
+    const starts = commands.map((each) => each.name.split(" ", count + 1).join(" "));
+    const what = isFlag(next)
+      ? `expected a command before ${next}.`
+      : `unknown command "${typed}". ${didYouMean(typed, starts, "")}`;
+    return say(stderr, `${styleFor(stderr).red(`${name}:`)} ${what.trim()}\n\n${help(stderr)}`, 2);
+  }
+}
+
+async function perform(
+  map: RouteMap,
+  route: Route,
+  invocation: string,
+  words: readonly string[],
+  { stdout, stderr, help }: Program,
+  subcommand?: string,
+): Promise<number> {
+  const syntax = syntaxOf(route, map);
+  const taken = syntax.flags.flatMap(({ keys }) => keys.map(spellFlag));
+  const flagWords = words.includes("--") ? words.slice(0, words.indexOf("--")) : words;
+  if (flagWords.some((word) => (word === "--help" || word === "-h") && !taken.includes(word))) {
+    const about = route.help || (subcommand === undefined && help) || "";
+    return say(stdout, commandHelp(invocation, about, syntax, styleFor(stdout)), 0);
+  }
+  const complain = (message: string): string => `${styleFor(stderr).red(`${invocation}:`)} ${message}\n`;
+  const misused = (...mistakes: string[]): number => {
+    const usage = `\nUsage: ${usageOf(invocation, syntax)}\nRun "${invocation} --help" for more.\n`;
+    return say(stderr, mistakes.map(complain).join("") + usage, 2);
+  };
+  const refuse = (problems: readonly ParameterProblem[]): number =>
+    misused(...new Set(problems.map((problem) => spellProblem(problem, syntax))));
+  try {
+    const parsed = parse(words, syntax);
+    const problems = foreseeProblems(syntax, parsed, map.app.context);
+    if (problems.length > 0) return refuse(problems);
+    const { error, logged, interrupted } = await invoke(
+      map.app,
+      subcommand ?? route.alias ?? route.name,
+      parsed,
+      stdout,
+    );
+    if (interrupted || !error) return interrupted ?? 0;
+    if (error instanceof ParameterError && error.byCaller) return refuse(error.errors);
+    const { exitCode } = error as { exitCode?: unknown };
+    return say(
+      stderr,
+      logged || !error.message ? "" : complain(error.message),
+      typeof exitCode === "number" && exitCode > 0 && exitCode < 256 ? exitCode : 1,
+    );
+  } catch (error) {
+    if (error instanceof UsageError) return misused(error.message);
+    throw error;
+  }
+}
+
+function say(writer: Writer, text: string, code: number): number {
+  if (text) writer.write(text);
+  return code;
+}

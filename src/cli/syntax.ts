@@ -1,0 +1,81 @@
+import type { Route } from "../core/route.js";
+import type { JSONSchema } from "../core/schema.js";
+import type { Binding } from "../core/step.js";
+import { chainOf } from "../inspect/chain.js";
+import { HTTP_SOURCES, type Input, inputsOf, TERMINAL_SOURCES } from "../inspect/inputs.js";
+import { typeOf } from "../inspect/json-schema.js";
+import type { RouteMap } from "../inspect/route-map.js";
+
+/** A flag, or a word that is none. */
+export interface Option {
+  /** The name of the parameter that it goes to. */
+  readonly param: string;
+  readonly schema: JSONSchema;
+  readonly list: boolean;
+  readonly required: boolean;
+}
+
+export interface Flag extends Option {
+  /** Its names: those that one `From` lists are one flag. */
+  readonly keys: string[];
+  /** It takes no value. */
+  readonly isSwitch: boolean;
+}
+
+export interface Arg extends Option {
+  readonly index: number;
+}
+
+/** What a subcommand takes. */
+export interface Syntax {
+  readonly flags: readonly Flag[];
+  readonly args: readonly Arg[];
+  /** A step reads all the flags, and no schema says which there are. */
+  readonly anyFlag: boolean;
+  /** The parameters of the steps that are sure to be reached. */
+  readonly bindings: readonly Binding[];
+}
+
+/** The flags and arguments that a route reads, with the flags of `@startup` and `@shutdown`. */
+export function syntaxOf(route: Route, map: RouteMap): Syntax {
+  const routes = [route, map.app.registry.find("@startup"), map.app.registry.find("@shutdown")];
+  const chain = routes.flatMap((each) => (each ? chainOf(each, map) : []));
+  const inputs = inputsOf(chain, TERMINAL_SOURCES, HTTP_SOURCES);
+  const flags = new Map<unknown, Flag>();
+  const args: Arg[] = [];
+  let anyFlag = false;
+  for (const input of inputs) {
+    const { source, key, schema, binding } = input;
+    if (source === "arg") {
+      args.push({ ...optionOf(input), list: input.list || key === "", index: Number(key) });
+    } else if (key !== "") {
+      const same = flags.get(binding);
+      if (same) same.keys.push(key);
+      else flags.set(binding ?? key, flagOf(key, optionOf(input)));
+    } else {
+      anyFlag ||= !schema.properties;
+      for (const [name, member] of Object.entries((schema.properties ?? {}) as Record<string, JSONSchema>)) {
+        const required = (schema.required as string[] | undefined)?.includes(name) ?? false;
+        flags.set(name, flagOf(name, { param: name, schema: member, list: false, required }));
+      }
+    }
+  }
+  const bindings = chain.flatMap(({ step, certain }) => (certain ? step.variables : []));
+  return { flags: [...flags.values()], args: args.sort((a, b) => a.index - b.index), anyFlag, bindings };
+}
+
+function optionOf({ binding, key, schema, list, required }: Input): Option {
+  return { param: binding?.name ?? (key || "word"), schema, list, required };
+}
+
+function flagOf(key: string, option: Option): Flag {
+  return { ...option, keys: [key], isSwitch: (typeOf(option.schema) ?? typeof option.schema.default) === "boolean" };
+}
+
+export function spellFlag(key: string): string {
+  return key.length === 1 ? `-${key}` : `--${key}`;
+}
+
+export function spellArg({ param, list }: Arg): string {
+  return `<${param}${list ? "..." : ""}>`;
+}
