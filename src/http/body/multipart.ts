@@ -14,11 +14,15 @@ import { checkCounts } from "./counts.js";
 import { Spool, type Upload } from "./upload.js";
 
 interface Part {
-  readonly disposition: ReadonlyMap<string, string>;
-  readonly type: HeaderValue | undefined;
+  disposition: ReadonlyMap<string, string>;
+  type?: HeaderValue;
+  transferEncoding?: string;
   /** A file goes to a spool, and a field stays here. */
-  readonly sink: Spool | Buffer[];
+  sink: Spool | Buffer[];
 }
+
+/** What a part's boundary and headers may take before they count as the form's text. */
+const FRAME_BYTES = 1024;
 
 /**
  * Reads a multipart form whole, so that any field can be asked for in any order. Busboy's splitter finds the parts;
@@ -31,10 +35,11 @@ export async function parseMultipart(
   cxt: Context,
 ): Promise<Content> {
   const boundary = params.get("boundary");
-  if (!boundary || boundary.length > 200) throw malformed("its Content-Type names no usable boundary");
+  if (!boundary || !/^[ -~]{1,200}$/.test(boundary)) throw malformed("its Content-Type names no usable boundary");
   const parts: Part[] = [];
-  const spools: Spool[] = [];
+  const spools = new Set<Spool>();
   const counts = { fields: 0, files: 0, textBytes: 0 };
+  let fileBytes = 0;
   // The loop below paces the reading, so the splitter never has to pause.
   const dicer = new Dicer({ boundary, partHwm: Number.MAX_SAFE_INTEGER } as Dicer.Config);
   let done = false;
@@ -48,37 +53,51 @@ export async function parseMultipart(
   finished.catch(() => {});
 
   dicer.on("part", (stream: Readable) => {
-    let sink: Part["sink"] = [];
+    const part: Part = { disposition: new Map(), sink: [] };
+    parts.push(part);
     counts.fields++;
     stream.on("error", () => {});
     stream.on("header", (headers: Record<string, string[] | undefined>) => {
-      const [header = "", type] = [headers["content-disposition"]?.[0], headers["content-type"]?.[0]];
-      const disposition = parseHeaderValue(header).params;
+      const type = headers["content-type"]?.[0];
+      const disposition = parseHeaderValue(headers["content-disposition"]?.[0] ?? "").params;
+      part.disposition = disposition;
+      part.type = type === undefined ? undefined : parseHeaderValue(type);
+      part.transferEncoding = headers["content-transfer-encoding"]?.[0];
       counts.textBytes += disposition.get("name")?.length ?? 0;
-      if (disposition.has("filename") || disposition.has("filename*")) {
-        const spool = new Spool();
-        cxt.defer(() => spool.remove());
-        spools.push(spool);
-        sink = spool;
-        counts.fields--;
-        counts.files++;
-      }
-      parts.push({ disposition, type: type === undefined ? undefined : parseHeaderValue(type), sink });
+      if (disposition.has("filename") || disposition.has("filename*")) part.sink = new Spool();
+      if (disposition.get("filename") || disposition.get("filename*")) countFile(part.sink as Spool);
     });
     stream.on("data", (chunk: Buffer) => {
-      if (sink instanceof Spool) return sink.add(chunk);
-      counts.textBytes += chunk.length;
-      sink.push(chunk);
+      const { sink } = part;
+      if (Array.isArray(sink)) {
+        counts.textBytes += chunk.length;
+        sink.push(chunk);
+      } else {
+        if (!spools.has(sink)) countFile(sink);
+        fileBytes += chunk.length;
+        sink.add(chunk);
+      }
     });
   });
 
+  /** A file input that was left empty sends a part with no file name and no content, which is no file. */
+  function countFile(spool: Spool): void {
+    cxt.defer(() => spool.remove());
+    spools.add(spool);
+    counts.fields--;
+    counts.files++;
+  }
+
+  let received = 0;
   for await (const chunk of chunks) {
     if (cxt.lifetime?.ended) throw malformed("the request was over before it had arrived");
+    received += chunk.length;
     if (!done) dicer.write(chunk);
     // The parts' streams give their data on a later tick.
     await setImmediate();
-    // The part under way counts as a field until its header has come.
-    checkCounts({ ...counts, fields: counts.fields - 1 }, limits);
+    const textBytes = Math.max(counts.textBytes, received - fileBytes - FRAME_BYTES * (parts.length + 1));
+    // The part under way may yet turn out to be a file.
+    checkCounts({ ...counts, textBytes, fields: counts.fields - 1 }, limits);
     for (const spool of spools) await spool.spill();
   }
   if (!done) dicer.end();
@@ -92,14 +111,17 @@ async function assemble(parts: readonly Part[], named: string | undefined): Prom
   const files = new Fields<Upload>();
   const marker = parts.find((part) => part.disposition.get("name") === "_charset_")?.sink;
   const charset = named ?? (Array.isArray(marker) ? Buffer.concat(marker).toString() : undefined);
-  for (const { disposition, type, sink } of parts) {
+  for (const { disposition, type, transferEncoding, sink } of parts) {
     const name = paramText(disposition, "name", charset);
     if (name === undefined) throw malformed("a part has no name");
+    if (/base64|quoted-printable/i.test(transferEncoding ?? "")) {
+      const message = `The part "${name}" has a Content-Transfer-Encoding. Send its bytes as they are.`;
+      throw new HttpError(415, message, { code: "unsupported-encoding" });
+    }
     if (Array.isArray(sink)) fields.add(name, decodeText(Buffer.concat(sink), type?.params.get("charset") ?? charset));
     else {
       // Old clients send the whole path.
       const filename = paramText(disposition, "filename", charset)?.split(/[/\\]/).pop() ?? "";
-      // A file input that was left empty sends a part with no file name and no content.
       if (filename === "" && sink.size === 0) continue;
       files.add(name, await sink.toUpload(filename, type?.value ?? "text/plain"));
     }
