@@ -7,7 +7,10 @@ import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";
 
 /** The part of a request that decides which file is sent, and how much of it. */
-export type Asked = Pick<HttpRequest, "method" | "base" | "path" | "rawQuery" | "segments" | "headers" | "prefers">;
+export type Asked = Pick<
+  HttpRequest,
+  "method" | "sentPath" | "base" | "path" | "rawQuery" | "segments" | "headers" | "prefers"
+>;
 type NodeRequest = Pick<IncomingMessage, "method" | "url"> & Partial<Pick<IncomingMessage, "headers">>;
 
 /** A request to answer in place of the exchange's. */
@@ -29,7 +32,7 @@ export function askedBy(cxt: Context, given: NodeRequest | HttpRequest | undefin
   const prefers: Asked["prefers"] = (kind, offers) => new Negotiator({ headers })[kind]([...offers]);
   try {
     const segments = path.replace(/^\//, "").split("/").map(decodeURIComponent);
-    return { method, base: "", path, rawQuery, segments, headers, prefers };
+    return { method, sentPath: path, base: "", path, rawQuery, segments, headers, prefers };
   } catch {
     throw new HttpError(400, "The path is not percent-encoded UTF-8.", { code: "malformed-path" });
   }

@@ -10,7 +10,7 @@ export function diskTree(root: string, links: Links): Tree {
   return {
     id: root,
     async find(names) {
-      const path = await realpath(join(root, names.join(sep))).catch(unlessMissing);
+      const path = await realpath(join(root, names.join(sep))).catch(unlessClosed);
       // Asked each time, because the root is often a link that a deployment moves.
       const realRoot = path && (await realpath(root).catch(unlessMissing));
       if (!path || !realRoot) return undefined;
@@ -23,4 +23,9 @@ export function diskTree(root: string, links: Links): Tree {
     },
     namesIn: async (folder) => (await readdir(join(root, ...folder)).catch(unlessMissing)) ?? [],
   };
+}
+
+/** A folder that the process may not enter has nothing to find, and may well lie outside the root. */
+function unlessClosed(error: NodeJS.ErrnoException): undefined {
+  return error.code === "EACCES" ? undefined : unlessMissing(error);
 }

@@ -53,23 +53,29 @@ export const ServeFiles = command({
     const site = FileSite.for(params, cxt.log);
     return answer(cxt, params.writer, asked, (reply) => {
       const visit = { cxt, params, site, asked, reply };
-      const found = site.recall(asked.path);
+      const found = site.recall(ownPath(asked));
       return found ? send(visit, found, site.cacheControl) : search(visit);
     });
   },
 });
 
+/** An app that is mounted at `/v1` has the path `/` for `/v1` too, but only `/v1/` is its folder's address. */
+function ownPath({ base, path, sentPath }: Asked): string {
+  return base !== "" && path === "/" && !sentPath.endsWith("/") ? "" : path;
+}
+
 async function search(visit: Visit): Promise<Awaited<Outcome>> {
   const { site, asked, reply, params } = visit;
   const { segments } = asked;
   if (!site.prefix.every((name, index) => name === segments[index])) return MISSING;
-  const slash = segments.at(-1) === "";
-  const names = segments.slice(site.prefix.length, slash ? -1 : undefined);
+  const path = ownPath(asked);
+  const slash = path.endsWith("/");
+  const names = segments.slice(site.prefix.length, segments.at(-1) === "" ? -1 : undefined);
   if (!mayServe(names, params.dotfiles)) return MISSING;
 
   const indexes = params.index.map((name) => [...names, name]);
   const endings = names.length === 0 ? [] : ["", ...params.extensions.map((each) => each.replace(/^\.?/, "."))];
-  const found = await site.load(asked.path, slash ? indexes : endings.map((end) => names.with(-1, names.at(-1) + end)));
+  const found = await site.load(path, slash ? indexes : endings.map((end) => names.with(-1, names.at(-1) + end)));
   if (found) return send(visit, found, site.cacheControl);
   if (asked.method !== "GET" && asked.method !== "HEAD") return MISSING;
 

@@ -1,6 +1,5 @@
 import { type BigIntStats, constants } from "node:fs";
 import { type FileHandle, open, realpath } from "node:fs/promises";
-import { createRequire } from "node:module";
 
 /** One version of a file: in memory if it is small, else on disk. */
 export interface Stored {
@@ -18,11 +17,10 @@ const SMALL_BYTES = 256 * 1024;
 /** File times are this coarse at worst, so a file that changed more recently can change again and not show it. */
 export const CLOCK_TICK_MS = 2000;
 const NOTHING_THERE = new Set(["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG", "EINVAL"]);
-const require = createRequire(import.meta.url);
 
 export function storedBytes(content: string | Uint8Array): Stored {
   const bytes = typeof content === "string" ? Buffer.from(content) : content;
-  const { createHash } = require("node:crypto") as typeof import("node:crypto");
+  const { createHash } = process.getBuiltinModule("node:crypto");
   const etag = `"${createHash("sha256").update(bytes).digest("base64url").slice(0, 22)}"`;
   return { size: bytes.length, etag, lastModified: undefined, bytes };
 }

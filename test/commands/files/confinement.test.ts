@@ -108,9 +108,5 @@ test("a FIFO or a device is not there, and blocks nothing", async () => {
 test("the directory cannot come from the client", async () => {
   const app = quietApp();
   app.registry.Route("GET /**").Does(ServeFiles).Using("directory").From("query:directory");
-  const refusal = await listen(app).then(
-    (server) => send(server, "/package.json?directory=.").then(() => app.logs[0].message),
-    (error) => error.message,
-  );
-  expect(refusal).toContain("query:directory");
+  await expect(listen(app)).rejects.toThrow("query:directory");
 });

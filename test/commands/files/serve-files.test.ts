@@ -5,7 +5,7 @@ import { PassThrough } from "node:stream";
 import { pathToFileURL } from "node:url";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { createFetchHandler, exchange } from "cookoo-ts";
-import { Flush, ServeFiles } from "cookoo-ts/commands";
+import { Compress, Flush, ServeFiles } from "cookoo-ts/commands";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { listen, quietApp } from "../../support/app.js";
 import { send } from "../../support/client.js";
@@ -72,10 +72,8 @@ test("a directory that is not there is warned of once, and an empty one is refus
   expect(get.app.logs.filter(({ level }) => level === "warn")).toMatchObject([
     { message: expect.stringContaining("no-such-folder") },
   ]);
-  await expect(async () => {
-    const blank = await site({}, { directory: "" });
-    throw new Error(`${(await blank("/package.json")).status} ${JSON.stringify(blank.app.logs)}`);
-  }).rejects.toThrow(/must be a folder's path/);
+  const cxt = quietApp().context;
+  expect(() => ServeFiles(cxt, { directory: "" })).toThrow("must be a folder's path");
 });
 
 test.each(["/assets", "/assets/", "assets"])("the prefix %s is removed only at a boundary", async (removePrefix) => {
@@ -116,6 +114,8 @@ describe("a folder", () => {
     const server = await listen(outer);
     expect((await send(server, "/v1/docs")).headers.location).toBe("/v1/docs/");
     expect((await send(server, "/v1/docs/")).text).toBe("docs");
+    expect((await send(server, "/v1/")).text).toBe("home");
+    expect((await send(server, "/v1?x")).headers.location).toBe("/v1/?x");
   });
 
   test("is listed on request, with its names as text and nothing that would not be served", async () => {
@@ -210,6 +210,22 @@ describe("a precompressed neighbour", () => {
     const off = await site(files, { precompressed: false });
     expect((await off("/app.js", { "accept-encoding": "br" })).text).toBe("plain");
   });
+});
+
+test("under Compress, a range is never compressed, and a compressed copy revalidates but is not resumed", async () => {
+  const app = quietApp();
+  app.registry
+    .Route("GET /**")
+    .Does(Compress)
+    .Does(ServeFiles)
+    .With({ directory: folder({ "a.txt": LARGE }) });
+  const server = await listen(app);
+  const get = (headers) => send(server, "/a.txt", { headers: { "accept-encoding": "gzip", ...headers } });
+  const { etag, "content-encoding": encoding } = (await get()).headers;
+  const part = await get({ range: "bytes=0-4999" });
+  expect([encoding, part.headers["content-encoding"], part.bytes.length]).toEqual(["gzip", undefined, 5000]);
+  expect((await get({ "if-none-match": etag })).status).toBe(304);
+  expect((await get({ range: "bytes=9-", "if-range": etag })).status).toBe(200);
 });
 
 test("an SVGZ is an SVG in gzip", async () => {
