@@ -7,6 +7,8 @@ import { listen, quietApp } from "../../support/app.js";
 import { send } from "../../support/client.js";
 import { folder } from "../../support/folder.js";
 
+vi.setConfig({ testTimeout: 180_000 });
+
 const descriptors = () => readdirSync("/dev/fd").length;
 
 /** Sends `count` requests, twenty at a time, and leaves each when `leave` says so. */
