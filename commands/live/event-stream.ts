@@ -14,6 +14,8 @@ export interface ServerEvent {
 }
 
 const COMMENT = ":\n\n";
+/** Events that never wait, to a client that keeps up, would otherwise hold up every other request. */
+const EVENTS_PER_TURN = 100;
 
 /** Events in the `text/event-stream` format. It asks for the next one only when the client has room for it. */
 export class EventStream extends Readable {
@@ -23,6 +25,7 @@ export class EventStream extends Readable {
   private readonly heartbeat: NodeJS.Timeout | undefined;
   private events: AsyncIterator<ServerEvent> | undefined;
   private waiting = false;
+  private count = 0;
 
   constructor(options: { heartbeatSeconds: number; retrySeconds?: number }, draining: AbortSignal) {
     super({ highWaterMark: 0 });
@@ -62,6 +65,7 @@ export class EventStream extends Readable {
     // A heartbeat makes Node ask again while the same event is still awaited.
     if (this.waiting) return;
     this.waiting = true;
+    if (++this.count % EVENTS_PER_TURN === 0) await new Promise(setImmediate);
     try {
       const next = await (this.events as AsyncIterator<ServerEvent>).next();
       if (this.over.aborted) return;

@@ -83,8 +83,8 @@ export class Connection implements WebSocketConnection {
       ws.terminate();
     }
     return new Promise((resolve) => {
-      // A refusal comes on the next tick, and a loop that ignored it would never let the socket finish closing.
-      ws.send(data, (error) => (error ? setImmediate(resolve, false) : resolve(true)));
+      // The callback can come on the next tick, and a loop of sends would then hold up every other request.
+      ws.send(data, (error) => setImmediate(resolve, !error));
     });
   }
 

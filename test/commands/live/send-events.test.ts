@@ -1,4 +1,5 @@
-import { EventEmitter, on } from "node:events";
+import { EventEmitter, on, once } from "node:events";
+import { constants } from "node:http2";
 import { PassThrough } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createFetchHandler, HttpError } from "cookoo-ts";
@@ -6,6 +7,7 @@ import { AccessLog, SendEvents } from "cookoo-ts/commands";
 import { describe, expect, test, vi } from "vitest";
 import { listen, quietApp } from "../../support/app.js";
 import { send } from "../../support/client.js";
+import { http2Session, tls } from "../../support/tls.js";
 import { eventually, openStream } from "./event-client.js";
 
 async function streaming(events, params = {}, more = () => {}) {
@@ -170,4 +172,28 @@ test("streams through the Fetch transport, and cleans up when it is cancelled", 
   events.write({ data: "one" });
   for await (const chunk of body) if (Buffer.from(chunk).includes("data: one")) break;
   await eventually(() => expect(events.destroyed).toBe(true));
+});
+
+test("streams over HTTP/2, where only the stream that the client closes ends", async () => {
+  const [app, opened] = [quietApp(), []];
+  const events = () => opened[opened.push(silence()) - 1];
+  app.registry.Route("GET /").Does(SendEvents).With({ events });
+  const session = http2Session(await listen(app, { tls }));
+  const [first, second] = [session.request({ ":path": "/" }), session.request({ ":path": "/" })];
+  await Promise.all([once(first, "data"), once(second, "data")]);
+  first.close(constants.NGHTTP2_CANCEL);
+  await eventually(() => expect(opened.map((each) => each.destroyed)).toEqual([true, false]));
+  opened[1].write({ data: "still here" });
+  expect(`${await once(second, "data")}`).toBe("data: still here\n\n");
+});
+
+test("events that never wait leave turns for other work", async () => {
+  let made = 0;
+  const madeAtTurn = vi.fn();
+  const server = await streaming(async function* () {
+    setImmediate(() => madeAtTurn(made));
+    for (; made < 1000; made++) yield { data: made };
+  });
+  await send(server, "/");
+  expect(madeAtTurn.mock.calls[0][0]).toBeLessThan(200);
 });

@@ -1,11 +1,13 @@
 import { once } from "node:events";
 import { PassThrough } from "node:stream";
-import { cookoo } from "cookoo-ts";
+import { cookoo, createHandler } from "cookoo-ts";
 import { AccessLog, Flush, RequestId } from "cookoo-ts/commands";
+import express from "express";
 import pino from "pino";
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { listen, quietApp } from "../../support/app.js";
 import { rawSocket, send } from "../../support/client.js";
+import { http2Session, tls } from "../../support/tls.js";
 
 async function logged(params = {}, options = {}, app = quietApp()) {
   app.registry
@@ -112,4 +114,27 @@ test("a client that left during the reply keeps its status, with the bytes that 
   const { socket } = rawSocket(server);
   socket.once("data", () => socket.destroy()).write("GET /download HTTP/1.1\r\nHost: a\r\n\r\n");
   expect(await entry()).toMatchObject({ status: 200, aborted: true, bytes: 5 });
+});
+
+test("a whole reply is not aborted, however its connection ends", async () => {
+  const { app, server } = await logged();
+  await send(server, "/notes/close", { headers: { connection: "close" } });
+  await send(server, "/notes/refused-upgrade", { headers: { connection: "upgrade", upgrade: "websocket" } });
+  const session = http2Session(await listen(app, { tls }));
+  await once(session.request({ ":path": "/notes/http2" }).resume(), "close");
+  await vi.waitUntil(() => app.logs.length === 3, 20_000);
+  expect(app.logs.map(({ status, aborted }) => [status, aborted])).toEqual(Array(3).fill([200, undefined]));
+});
+
+test("a request that is passed on to Express is not logged as ours", async () => {
+  const { app } = await logged();
+  const outer = express()
+    .use(createHandler(app))
+    .get("/theirs", (_, res) => res.send("theirs"))
+    .listen(0, "127.0.0.1");
+  onTestFinished(() => void outer.close());
+  await once(outer, "listening");
+  expect((await send(outer.address(), "/theirs")).text).toBe("theirs");
+  await send(outer.address(), "/notes/1");
+  await vi.waitFor(() => expect(app.logs).toMatchObject([{ url: "/notes/1" }]), 20_000);
 });

@@ -158,3 +158,15 @@ test("shutdown closes with 1001, even behind messages that were never read", asy
   expect((await closed).code).toBe(1001);
   expect(await over()).toEqual([]);
 });
+
+test("a loop of sends leaves turns for other work", async () => {
+  const { closed } = await talking(async (socket) => {
+    let [sent, turned] = [0, false];
+    setImmediate(() => {
+      turned = true;
+    });
+    for (; !turned && sent < 1000; sent++) await socket.send(sent);
+    socket.close(1000, `${sent}`);
+  });
+  expect((await closed).reason).toBe("1");
+});
