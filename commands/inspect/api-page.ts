@@ -87,5 +87,5 @@ function typesOf(content: Content = {}): string {
 }
 
 function paragraph(text: unknown): string {
-  return text ? `<p>${escapeHTML(String(text))}</p>` : "";
+  return text ? `<p>${escapeHTML(String(text)).replace(/`([^`]+)`/g, "<code>$1</code>")}</p>` : "";
 }

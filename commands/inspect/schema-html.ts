@@ -47,7 +47,7 @@ export function fieldRows(name: string, schema: JSONSchema, required: boolean, p
       : `${words} ${keyword === "pattern" ? `<code>${escapeHTML(String(value))}</code>` : code(value)}`;
   });
   const label = `<code>${escapeHTML(name)}</code> <i>${place}</i>${required ? " <em>required</em>" : ""}`;
-  const about = `${escapeHTML(String(schema.description ?? ""))} <small>${rules.join(", ")}</small>`;
+  const about = `<div>${escapeHTML(String(schema.description ?? ""))}</div><small>${rules.join(", ")}</small>`;
   return [[label, typeHTML(schema), about], ...fieldsOf(schema, `${name}${schema.type === "array" ? "[]" : ""}.`)];
 }
 

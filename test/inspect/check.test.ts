@@ -202,6 +202,17 @@ test.each([
     "a datasource provided before a reroute",
     (r) => greet(forward(r.Route("GET /").Provides("db", {}), "@b").Route("@b"), "ds:db"),
   ],
+  [
+    "a path source that @startup adds",
+    (r) =>
+      greet(
+        r
+          .Route("@startup")
+          .Does((cxt) => cxt.addDatasource("path", {}))
+          .Route("GET /"),
+        "path:id",
+      ),
+  ],
   ["the session as one source among others", (r) => greet(r.Route("GET /"), "query:name session:name")],
   ["the user's own path source", (r) => greet(r.Route("GET /").Provides("path", { value: () => "a" }), "path:id")],
   [

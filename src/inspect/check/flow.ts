@@ -109,7 +109,10 @@ export class Flow {
   /** The first client's value that can reach a parameter. */
   taintOf({ sources }: Binding, step: Step, facts: Facts): Taint | undefined {
     for (const ref of sources) {
-      const fromClient = ref.source !== "cxt" && this.datasource(ref.source, step.route)?.suppliedBy === "client";
+      const fromClient =
+        ref.source !== "cxt" &&
+        !isReplaced(ref.source, step, facts) &&
+        this.datasource(ref.source, step.route)?.suppliedBy === "client";
       const taint = fromClient ? { ref, step } : facts.get(ref.label);
       if (taint) return taint;
     }
@@ -119,8 +122,8 @@ export class Flow {
   private apply(step: Step, facts: Facts): void {
     const { declaration, result } = step;
     if (!declaration) facts.set(ANY_KEY, undefined);
-    if (!declaration || addsDatasource(declaration.run)) facts.set(ANY_SOURCE, undefined);
-    if (step.route.name === "@startup") facts.set(ANY_SOURCE, undefined);
+    if (!declaration || step.route.name === "@startup") facts.set(ANY_SOURCE, undefined);
+    for (const label of addedBy(step.run)) facts.set(label, undefined);
     if (declaration?.puts === "params") {
       const puts = step.bindings.map((binding): [string, Taint | undefined] => {
         const label = `cxt:${binding.name}`;
@@ -205,6 +208,11 @@ export function origin(route: Route): Route {
   return route.mount ? origin(route.mount.route) : route;
 }
 
+/** Whether an earlier step or route may have put a datasource of its own under this name. */
+export function isReplaced(name: string, { route }: Step, facts: Facts): boolean {
+  return facts.has(`datasource:${name}`) && !route.plan.datasources?.has(name);
+}
+
 function plus(facts: Facts, ...labels: string[]): Facts {
   return new Map([...facts, ...labels.map((label) => [label, undefined] as const)]);
 }
@@ -225,10 +233,17 @@ function readsTerminal({ plan }: Route): boolean {
   return plan.steps.some((step) => step.bindings.some(({ sources }) => sources.some(isTerminal)));
 }
 
-const adders = new WeakMap<AnyCommand, boolean>();
+const adders = new WeakMap<AnyCommand, string[]>();
 
-/** A declaration has no word for the datasources that a command adds, so its code is the only sign. */
-function addsDatasource(run: AnyCommand): boolean {
-  if (!adders.has(run)) adders.set(run, String(run).includes("addDatasource"));
-  return adders.get(run) as boolean;
+/** A declaration has no word for the datasources that a command adds, so its code is the only sign of them. */
+function addedBy(run: AnyCommand): string[] {
+  if (typeof run !== "function") return [];
+  if (!adders.has(run)) {
+    const calls = String(run).matchAll(/addDatasource\(\s*(?:["']([^"']+)["']\s*,)?/g);
+    adders.set(
+      run,
+      Array.from(calls, ([, name]) => (name ? `datasource:${name}` : ANY_SOURCE)),
+    );
+  }
+  return adders.get(run) as string[];
 }

@@ -8,7 +8,7 @@ import type { Binding, Step } from "../../core/step.js";
 import { isRequired } from "../fallback.js";
 import { didYouMean, listed, nearest } from "../suggest.js";
 import { type Finding, finding } from "./finding.js";
-import { ANY_CAPTURE, ANY_KEY, ANY_SOURCE, CALLED, type Facts, type Flow } from "./flow.js";
+import { ANY_CAPTURE, ANY_KEY, ANY_SOURCE, CALLED, type Facts, type Flow, isReplaced } from "./flow.js";
 
 const GIVEN_KEYS = [
   ...["route.Name", "route.Description", "route.RequestName", "command.Name", "error"],
@@ -93,6 +93,7 @@ function faultOf(read: Read): Fault | undefined {
   const { ref, step, flow } = read;
   if (ref.source === "cxt") return unsetKey(read);
   const name = ref.source === "datasource" ? ref.key : ref.source;
+  if (isReplaced(name, step, read.facts)) return undefined;
   const source = flow.datasource(name, step.route);
   if (!source) return unknownSource(read, name);
   if (ref.source === "datasource") return undefined;
@@ -110,7 +111,7 @@ function faultOf(read: Read): Fault | undefined {
 
 function unknownSource(read: Read, name: string): Fault | undefined {
   const { ref, binding, step, facts, flow } = read;
-  if (facts.has(`datasource:${name}`) || name === "flag" || name === "arg") return undefined;
+  if (name === "flag" || name === "arg") return undefined;
   // A route may offer the session as one source among others, whether or not the app has sessions.
   if (name === "session" && binding.sources.some(({ source }) => source !== name)) return undefined;
   const maybeAdded = facts.has(ANY_SOURCE);
