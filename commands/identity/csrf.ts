@@ -24,7 +24,7 @@ export const Csrf = command({
     "send such a token, in the header `X-CSRF-Token` or the form field `_csrf`, or it is a 403.",
   params: {},
   puts: ["csrfToken"],
-  effects: () => ({ reads: ["session:"], fails: [403] }),
+  effects: () => ({ reads: ["session:", "header:x-csrf-token"], fails: [403] }),
   async run(cxt) {
     const { request } = exchange(cxt);
     const current = await session(cxt);

@@ -6,14 +6,6 @@ import { CreateNote, DeleteNote, FindNote, ListNotes, UpdateNote } from "./comma
 /** An app of its own, so that its OpenAPI document leaves the pages out. */
 export const api = cookoo();
 
-const about = { app: api, title: "Notes API", version: "1.0.0", description: "Create a token at /tokens." };
-
-api.registry
-  .Route("GET /openapi.json", "Describes this API")
-    .Does(SendOpenAPI).With(about)
-  .Route("GET /docs", "Shows this API as a page")
-    .Does(SendAPIDocs).With({ ...about, link: "/api/openapi.json" });
-
 const notes = api.registry.Group("/notes").Does(BearerAuth).With({ realm: "Notes" });
 
 notes
@@ -43,3 +35,11 @@ notes.Group("/:id").Does(FindNote, "note").Using("id").From("path:id")
     .Does(DownloadFile).Using("note").From("cxt:note").Using("id").From("path:file")
   .Route("DELETE /files/:file", "Removes a file")
     .Does(RemoveFile).Using("note").From("cxt:note").Using("id").From("path:file");
+
+const about = { app: api, title: "Notes API", version: "1.0.0", description: "Create a token at /tokens." };
+
+api.registry
+  .Route("GET /openapi.json", "Describes this API")
+    .Does(SendOpenAPI).With(about)
+  .Route("GET /docs", "Shows this API as a page")
+    .Does(SendAPIDocs).With({ ...about, link: "/api/openapi.json" });

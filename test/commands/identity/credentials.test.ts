@@ -1,8 +1,10 @@
 import crypto from "node:crypto";
+import { openapi } from "cookoo-ts";
 import {
   ApiKeyAuth,
   BasicAuth,
   BearerAuth,
+  CachePage,
   hashPassword,
   hashToken,
   RequirePermission,
@@ -99,6 +101,23 @@ test("ApiKeyAuth takes the key from where the route says, and nowhere else", asy
   for (const reply of [get({ authorization: "Bearer good" }), get({}, "/?key=bad"), get({ "x-key": "" })]) {
     expect(await reply).toMatchObject({ status: 401, headers: { "www-authenticate": 'ApiKey realm="Restricted"' } });
   }
+});
+
+test("OpenAPI has a scheme for each place that the route takes an API key from", async () => {
+  const { app } = await guarded((route) => route.Does(ApiKeyAuth).Using("key").From("header:x-key query:key"));
+  const { components, paths } = openapi(app, { title: "Keys", version: "1" });
+  expect(Object.values(components.securitySchemes)).toEqual([
+    { type: "apiKey", in: "header", name: "x-key" },
+    { type: "apiKey", in: "query", name: "key" },
+  ]);
+  expect(paths["/"].get.security).toHaveLength(2);
+});
+
+test("a page for the owner of an API key is never cached for a guest", async () => {
+  const get = await guarded((route) =>
+    route.Does(CachePage).With({ seconds: 60 }).Does(ApiKeyAuth).Using("key").From("header:x-key"),
+  );
+  expect([(await get({ "x-key": "good" })).status, (await get()).status]).toEqual([200, 401]);
 });
 
 describe("optional credentials", () => {

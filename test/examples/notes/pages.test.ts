@@ -19,6 +19,12 @@ describe("accounts", () => {
     expect(taken.text).not.toContain(PASSWORD);
   });
 
+  test("signing in never leads to another site", async () => {
+    const server = await start();
+    await register(server, "demo");
+    expect((await browserOf(server).enter("/sign-in?next=//example.com", "demo")).text).toContain("<title>Your notes");
+  });
+
   test("signing in comes back to the page that asked for it, until there were too many tries", async () => {
     const client = await register(await start(), "demo");
     const note = await client.write("Mine");

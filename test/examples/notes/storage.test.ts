@@ -32,12 +32,21 @@ test("processes that start together on no data share one schema and one secret, 
   expect((await client.get(note)).text).toContain("<title>Kept");
 });
 
-test("a version 1 database opens, with its password, token, note and file", async () => {
+function startOnVersion1(change = "") {
   const DATA_DIR = folder();
   const db = new Database(join(DATA_DIR, "notes.db"));
-  db.exec(readFileSync(new URL("fixtures/version-1.sql", import.meta.url), "utf8"));
+  db.exec(readFileSync(new URL("fixtures/version-1.sql", import.meta.url), "utf8") + change);
   db.close();
-  const server = await startNotes({ DATA_DIR });
+  return startNotes({ DATA_DIR });
+}
+
+test("a database from a later version is refused", async () => {
+  const later = "insert into kysely_migration values ('9999-later', '2099-01-01T00:00:00.000Z')";
+  await expect(startOnVersion1(later)).rejects.toThrow("9999-later is missing");
+});
+
+test("a version 1 database opens, with its password, token, note and file", async () => {
+  const server = await startOnVersion1();
   expect((await browserOf(server).enter("/sign-in", "demo")).text).toContain("Crème brûlée");
   const api = apiOf(server, "notes_sample");
   const [{ id }] = (await api("GET", "/notes?q=creme")).json().notes;
