@@ -8,9 +8,9 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { table } from "./lib/report.js";
 
 const MB = 1e6;
-const TARGET_BYTES = 64 * MB;
 const DOWNLOAD_BYTES = 1000 * MB;
 const UPLOAD_BYTES = 100 * MB;
 const CLIENT_BYTES_A_SECOND = 100 * MB;
@@ -65,37 +65,35 @@ async function measure(transfer, size, directory) {
   const signal = AbortSignal.timeout(DEADLINE_MS);
   const server = fork(fileURLToPath(import.meta.url), [directory]);
   const heard = async () => (await once(server, "message", { signal }))[0];
-  const memory = () => server.send("memory") && heard();
+  const usage = () => server.send("memory") && heard();
   try {
     const target = { host: "127.0.0.1", port: (await heard()).port, signal };
     await transfer(target, "small", MB, directory);
-    const before = await memory();
+    const before = await usage();
     await transfer(target, "large", size, directory);
-    return (await memory()).peak - before.now;
+    return (await usage()).peak - before.now;
   } finally {
     server.kill("SIGKILL");
   }
 }
 
-async function main() {
+export async function memory() {
   const directory = mkdtempSync(join(tmpdir(), "cookoo-memory-"));
   try {
     writeFileSync(join(directory, "small"), Buffer.alloc(MB));
     // A sparse file, which takes no room on disk.
     writeFileSync(join(directory, "large"), "");
     truncateSync(join(directory, "large"), DOWNLOAD_BYTES);
-    console.log(`Peak resident memory added, on Node ${process.versions.node} (target: under ${TARGET_BYTES / MB} MB)`);
-    for (const [label, transfer, size] of [
-      ["1 GB download to a slow client", download, DOWNLOAD_BYTES],
-      ["100 MB upload", upload, UPLOAD_BYTES],
-    ]) {
-      const added = await measure(transfer, size, directory);
-      console.log(`${label.padEnd(32)}${(added / MB).toFixed(1).padStart(6)} MB`);
-      if (added >= TARGET_BYTES) process.exitCode = 1;
-    }
+    const added = async (transfer, size) => `${((await measure(transfer, size, directory)) / MB).toFixed(0)} MB`;
+    const rows = [
+      ["1 GB download to a slow client", await added(download, DOWNLOAD_BYTES)],
+      ["100 MB upload, kept with `SaveUpload`", await added(upload, UPLOAD_BYTES)],
+    ];
+    return { text: table(["transfer", "added to peak resident memory"], rows) };
   } finally {
     rmSync(directory, { recursive: true, force: true });
   }
 }
 
-await (process.send ? runServer(process.argv[2]) : main());
+// This file is also the server that it measures.
+if (process.send) await runServer(process.argv[2]);

@@ -43,7 +43,8 @@ export function pump(
 
     if (exchange.closed) return finish();
     res.once("close", stop);
-    res.on("drain", () => body.resume());
+    // With a fast client and a source that never waits, resuming at once would starve every other request.
+    res.on("drain", () => setImmediate(() => body.resume()));
     finished(body, { writable: false }, finish);
     body.on("data", (chunk: string | Uint8Array) => {
       if (over) return;
