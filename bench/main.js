@@ -4,14 +4,14 @@ import { parseArgs } from "node:util";
 import { benchPath } from "./lib/process.js";
 
 const PARTS = ["throughput", "routing", "startup", "endurance", "memory", "types"];
-const USAGE = `npm run bench -- [part ...] [--scenarios hello,post] [--against bare,fastify] [--rounds 7] [--seconds 3] [--write]
+const USAGE = `npm run bench -- [part ...] [--scenarios hello,post] [--against bare,fastify] [--sets 3] [--rounds 6] [--seconds 1] [--write]
 Parts: ${PARTS.join(", ")}, or all. The default is throughput. --write puts the figures into docs/performance.md.`;
 
 const text = { type: "string" };
 const flag = { type: "boolean" };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { scenarios: text, against: text, rounds: text, seconds: text, write: flag, help: flag },
+  options: { scenarios: text, against: text, sets: text, rounds: text, seconds: text, write: flag, help: flag },
 });
 const parts = positionals.includes("all") ? PARTS : positionals.length > 0 ? positionals : ["throughput"];
 const missing = ["wrk", "taskset"].filter((tool) => spawnSync(tool, ["--version"]).error);
@@ -23,8 +23,9 @@ if (values.help || !parts.every((part) => PARTS.includes(part)) || missing.lengt
 const options = {
   scenarios: values.scenarios?.split(","),
   against: values.against?.split(","),
-  rounds: Number(values.rounds ?? 7),
-  seconds: Number(values.seconds ?? 3),
+  sets: Number(values.sets ?? 3),
+  rounds: Number(values.rounds ?? 6),
+  seconds: Number(values.seconds ?? 1),
 };
 for (const part of parts) {
   const result = await (await import(`./${part}.js`))[part](options);

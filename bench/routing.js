@@ -20,17 +20,17 @@ function appOf(routes) {
   return app;
 }
 
-/** Each finder gives the index of the route for a verb and a path, and reads the capture `id` as a route would. */
+/** Each finder gives the route for a verb and a path, and reads the capture `id` as a route would. */
 const finders = {
   "cookoo-ts"(routes) {
     const app = appOf(routes);
     const [resolver, cxt] = [new URIPathResolver(app.registry), app.context.child()];
     // `match` is what the server calls: it has the verb and the path apart, as find-my-way does.
-    return (verb, path) => [resolver.match(verb, path, cxt).name, cxt.captures.get("id")];
+    return (verb, path) => [resolver.match(verb, path, cxt), cxt.captures.get("id")];
   },
   "find-my-way"(routes) {
     const router = findMyWay();
-    for (const [verb, path] of routes) router.on(verb, path, () => {}, `${verb} ${path}`);
+    for (const [verb, path] of routes) router.on(verb, path, () => {}, { name: `${verb} ${path}` });
     return (verb, path) => {
       const { store, params } = router.find(verb, path);
       return [store, params.id];
@@ -45,7 +45,7 @@ function timer(name, count) {
   const asked = Array.from({ length: 1000 }, (_, index) => routes[(index * 7919) % count]);
   const sent = asked.map(([verb, path]) => [verb, Buffer.from(path.replace(/:\w+/g, "12345"))]);
   for (const [index, [verb, path]] of sent.entries())
-    assert.equal(find(verb, path.toString())[0], asked[index].join(" "));
+    assert.equal(find(verb, path.toString())[0].name, asked[index].join(" "));
   return () => {
     // A server gets each path as a new string, whose hash is not known yet.
     const requests = Array.from({ length: 100 }, () =>

@@ -13,6 +13,7 @@ const NAMES = {
   express: "Express",
   sirv: "sirv",
 };
+const WARM_UP_SECONDS = 3;
 const PEERS = ["fastify", "hono", "express"];
 const small = "a{color:#123456}".repeat(256);
 const large = "0123456789abcdef".repeat(655_360);
@@ -98,20 +99,25 @@ async function prepare(name, key, { path, body, login, answer, status = 200, con
   return { name, load, stop: server.stop };
 }
 
-/** Gives each server's results by round. A fresh process serves each round, as the JIT's luck differs between them. */
-async function race(key, { rounds, seconds, against }) {
+/**
+ * Gives each server's results by round. Rounds are short because a shared machine's speed drifts within seconds,
+ * and each set of rounds has fresh processes because the JIT's luck differs between them.
+ */
+async function race(key, { sets, rounds, seconds, against }) {
   const names = ["cookoo", ...SCENARIOS[key].others.filter((name) => against?.includes(name) ?? true)];
   const results = Object.fromEntries(names.map((name) => [name, []]));
-  for (let round = 0; round < rounds; round++) {
-    for (const name of round % 2 ? names.toReversed() : names) {
-      const { load, stop } = await prepare(name, key, SCENARIOS[key]);
-      await load(2);
-      results[name].push(await load(seconds));
-      await stop();
+  for (let set = 1; set <= sets; set++) {
+    const servers = [];
+    for (const name of names) {
+      servers.push(await prepare(name, key, SCENARIOS[key]));
+      await servers.at(-1).load(WARM_UP_SECONDS);
     }
-    console.error(
-      `${key}, round ${round + 1}: ${names.map((name) => `${name} ${whole(results[name][round].perSecond)}`).join(", ")}`,
-    );
+    for (let round = 0; round < rounds; round++) {
+      for (const { name, load } of round % 2 ? servers : servers.toReversed()) results[name].push(await load(seconds));
+    }
+    for (const { stop } of servers) await stop();
+    const rate = (name) => whole(median(results[name].slice(-rounds).map((result) => result.perSecond)));
+    console.error(`${key}, set ${set}: ${names.map((name) => `${name} ${rate(name)}`).join(", ")}`);
   }
   return results;
 }

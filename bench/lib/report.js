@@ -5,9 +5,12 @@ export const median = (values) => {
 
 export const whole = (value) => Math.round(value).toLocaleString("en-US");
 
-/** The median, with the lowest and the highest value. */
-export const withSpread = (values) =>
-  `**${median(values).toFixed(2)}** (${Math.min(...values).toFixed(2)}–${Math.max(...values).toFixed(2)})`;
+/** The median, with the range of the middle half. */
+export function withSpread(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  const quarter = sorted.length >> 2;
+  return `**${median(values).toFixed(2)}** (${sorted[quarter].toFixed(2)}–${sorted.at(-1 - quarter).toFixed(2)})`;
+}
 
 export const table = (head, rows) =>
   [head, head.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n");

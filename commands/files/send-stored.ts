@@ -1,4 +1,3 @@
-import type { FileHandle } from "node:fs/promises";
 import type { MaybePromise } from "../../src/core/async.js";
 import type { Context } from "../../src/core/context.js";
 import { FatalError, Reroute } from "../../src/core/interrupts.js";
@@ -6,6 +5,7 @@ import { HttpError } from "../../src/http/http-error.js";
 import type { HeaderInput, Reply, Writer } from "../../src/http/reply.js";
 import { replyFor } from "../reply/target.js";
 import type { Asked } from "./asked.js";
+import { fileStream } from "./file-stream.js";
 import { failedPrecondition, sameVersion } from "./preconditions.js";
 import { partialBody, type Range, rangesOf } from "./ranges.js";
 import { describe, openFile, type Stored } from "./stored.js";
@@ -24,8 +24,6 @@ export interface Delivery {
 export type Outcome = MaybePromise<true | Reroute>;
 
 export const MISSING = new Reroute("@404");
-/** Four times Node's default, for a quarter of the trips to its thread pool. */
-const CHUNK_BYTES = 256 * 1024;
 
 /** Lets `fill` set the exchange's reply, or one that then goes to `writer`. */
 export function answer(
@@ -70,7 +68,7 @@ async function stream(cxt: Context, path: string, delivery: Delivery): Promise<t
   const pieces = planned === "whole" ? [{ start: 0, end: stored.size - 1 }] : planned;
   const length = pieces.reduce((sum, piece) => sum + ("end" in piece ? piece.end + 1 - piece.start : piece.length), 0);
   delivery.reply.setHeader("content-length", length);
-  delivery.reply.body = read(handle, pieces);
+  delivery.reply.body = fileStream(handle, pieces);
   return true;
 }
 
@@ -106,19 +104,4 @@ function plan(stored: Stored, delivery: Delivery): "whole" | (Range | Buffer)[] 
   const ranges = range && asked.method === "GET" && sameVersion(asked, reply) && rangesOf(`${range}`, stored.size);
   // A content coding would seem to apply to the multipart body, not to its parts.
   return ranges && !(encoding && ranges.length > 1) ? partialBody(reply, ranges, stored.size) : "whole";
-}
-
-async function* read(handle: FileHandle, pieces: readonly (Range | Buffer)[]): AsyncGenerator<Buffer> {
-  for (const piece of pieces) {
-    if (!("end" in piece)) yield piece;
-    else {
-      for (let at = piece.start; at <= piece.end; ) {
-        const buffer = Buffer.allocUnsafeSlow(Math.min(CHUNK_BYTES, piece.end + 1 - at));
-        const { bytesRead } = await handle.read(buffer, 0, buffer.length, at);
-        if (bytesRead === 0) throw new FatalError("The file was cut short while it was being sent.");
-        at += bytesRead;
-        yield buffer.subarray(0, bytesRead);
-      }
-    }
-  }
 }

@@ -1,6 +1,5 @@
 import { arg } from "../../datasources/arg.js";
 import { flag } from "../../datasources/flag.js";
-import { drive } from "../core/async.js";
 import type { Context } from "../core/context.js";
 import { ParameterError, toError } from "../core/errors.js";
 import { FatalError } from "../core/interrupts.js";
@@ -94,7 +93,7 @@ async function runOnce({ router, registry }: App, name: string, cxt: Context): P
     return { error: toError(thrown) };
   }
   if (!route) return { error: new FatalError("its When condition does not hold.") };
-  const ending = await drive(runRoute(router, route, cxt));
+  const ending = await runRoute(router, route, cxt);
   const error = await lifetime.commit(ending instanceof Error ? ending : undefined, cxt);
   lifetime.ended = { error };
   await lifetime.cleanUp(cxt);

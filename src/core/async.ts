@@ -14,6 +14,11 @@ export function andThen<T, U>(value: T | PromiseLike<T>, next: (value: T) => May
   return isThenable(value) ? Promise.resolve(value as PromiseLike<T>).then(next) : next(value as T);
 }
 
+/** `await` for a task: `yield* wait(value)`. It pauses only for a promise. */
+export function* wait<T>(value: T | PromiseLike<T>): Task<T> {
+  return (isThenable(value) ? yield value : value) as T;
+}
+
 /** Runs a task as `async` would, except that a task that never waits ends synchronously and makes no promise. */
 export function drive<T>(task: Task<T>): MaybePromise<T> {
   const first = task.next();

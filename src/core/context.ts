@@ -12,6 +12,13 @@ export interface Captures {
   get(key: string): string | undefined;
 }
 
+/** An object that inherits nothing, so any key is an ordinary one. It is quicker to make than a Map. */
+class Values {
+  [key: string]: unknown;
+}
+Object.setPrototypeOf(Values.prototype, null);
+Reflect.deleteProperty(Values.prototype, "constructor");
+
 const DERIVED_KEYS = ["route.Name", "route.Description", "route.RequestName", "command.Name", "error"];
 const NEVER_ABORTS = new AbortController().signal;
 
@@ -39,7 +46,7 @@ export class Context {
   /** @internal */
   observers: readonly StepObserver[] | undefined;
   private readonly parent: Context | undefined;
-  private values: Map<string, unknown> | undefined = undefined;
+  private values: Values | undefined = undefined;
   private sources: Map<string, object> | undefined = undefined;
 
   /** @internal */
@@ -54,16 +61,14 @@ export class Context {
   get<T = unknown>(key: string): T | undefined;
   get<T = unknown>(key: string, fallback: T): T;
   get(key: string, fallback?: unknown): unknown {
-    let value = this.values?.get(key);
-    if (value === undefined && !this.values?.has(key)) {
-      value = this.derived(key) ?? this.holder(key)?.values?.get(key);
-    }
+    let value = this.values?.[key];
+    if (value === undefined && !this.holds(key)) value = this.derived(key) ?? this.holder(key)?.values?.[key];
     return value === undefined ? fallback : value;
   }
 
   put(key: string, value: unknown): void {
-    this.values ??= new Map();
-    this.values.set(key, value);
+    this.values ??= new Values();
+    this.values[key] = value;
   }
 
   has(key: string): boolean {
@@ -73,7 +78,7 @@ export class Context {
   /** A context with the same values and datasources, in the same request. What is put in one stays out of the other. */
   copy(): Context {
     const copy = Object.assign(new Context(this.log), this) as Context;
-    copy.values = this.values && new Map(this.values);
+    copy.values = this.values && Object.assign(new Values(), this.values);
     copy.sources = this.sources && new Map(this.sources);
     return copy;
   }
@@ -85,14 +90,14 @@ export class Context {
 
   /** Every value, the app's included, without Node's request and response objects. */
   asObject(): Record<string, unknown> {
-    const entries: [string, unknown][] = [];
-    for (const layer of this.layers()) if (layer.values) entries.push(...layer.values);
-    for (const key of DERIVED_KEYS) if (this.derived(key) !== undefined) entries.push([key, this.get(key)]);
-    return Object.fromEntries(entries);
+    const all = new Values();
+    for (const layer of this.layers()) Object.assign(all, layer.values);
+    for (const key of DERIVED_KEYS) if (!this.holds(key) && this.derived(key) !== undefined) all[key] = this.derived(key);
+    return { ...all };
   }
 
   datasource<T extends object = Datasource>(name: string): T | undefined {
-    const source = this.sources?.get(name) ?? this.mountedSource(name) ?? this.parent?.datasource(name);
+    const source = this.sources?.get(name) ?? (this.mounted && this.mountedSource(name)) ?? this.parent?.datasource(name);
     return source as T | undefined;
   }
 
@@ -146,7 +151,7 @@ export class Context {
   /** @internal Makes `error` the context's `error`, over anything a step put there. */
   fail(error: Error): void {
     this.error = error;
-    this.values?.delete("error");
+    if (this.holds("error")) delete this.values?.error;
   }
 
   private running(method: string): Lifetime {
@@ -171,9 +176,13 @@ export class Context {
     }
   }
 
+  private holds(key: string): boolean {
+    return this.values !== undefined && key in this.values;
+  }
+
   private holder(key: string): Context | undefined {
-    if (this.values?.has(key)) return this;
-    return this.mounted?.findLast((layer) => layer.values?.has(key)) ?? this.parent?.holder(key);
+    if (this.holds(key)) return this;
+    return this.mounted?.findLast((layer) => layer.holds(key)) ?? this.parent?.holder(key);
   }
 
   private mountedSource(name: string): object | undefined {

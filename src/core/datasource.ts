@@ -1,5 +1,6 @@
 import type { MaybePromise } from "./async.js";
 import type { Context } from "./context.js";
+import { intern } from "./intern.js";
 
 /**
  * Any object can be a datasource. One with `value` can be named in `From`.
@@ -44,11 +45,6 @@ export function parseSources(words: string): SourceRef[] {
     const key = intern(word.slice(colon + 1));
     return { source, key, label: `${source}:${key}` };
   });
-}
-
-// V8 compares and hashes a property name by identity, but a sliced string by its characters, on every request.
-function intern(text: string): string {
-  return Object.keys({ [text]: true })[0] as string;
 }
 
 const contextValues: Datasource = { value: (key, cxt) => cxt.get(key) };

@@ -1,6 +1,6 @@
 import { andThen, isThenable, type MaybePromise } from "./async.js";
 import { parameterError, type Refusal } from "./blame.js";
-import type { Declaration } from "./command.js";
+import type { AnyCommand, Declaration } from "./command.js";
 import type { Context } from "./context.js";
 import { type Datasource, type SourceRef, sourceOf } from "./datasource.js";
 import { FatalError } from "./interrupts.js";
@@ -19,40 +19,40 @@ class BadValue extends Invalid {
   }
 }
 
-/** Reads, converts and checks a step's parameters. It waits only where a source or a schema does. */
-export function readParams(step: Step, cxt: Context): MaybePromise<Params> {
-  return fill(step, cxt, { ...step.constants }, 0, undefined);
+/** A source's promise, and what `read` makes of its value. Unlike a chained promise, it costs no further tick. */
+class Awaiting {
+  constructor(
+    readonly pending: PromiseLike<unknown>,
+    readonly resume: (value: unknown) => unknown,
+  ) {}
 }
 
-function fill(
-  step: Step,
-  cxt: Context,
-  params: Params,
-  start: number,
-  earlier: Refusal[] | undefined,
-): MaybePromise<Params> {
+/** Reads, converts and checks a step's parameters, and calls `use` with them. It waits only where a source or a schema does. */
+export function withParams(step: Step, cxt: Context, use: AnyCommand): unknown {
+  return fill(step, cxt, use, { ...step.constants }, 0, undefined);
+}
+
+function fill(step: Step, cxt: Context, use: AnyCommand, params: Params, first: number, earlier?: Refusal[]): unknown {
   const { variables } = step;
   let refusals = earlier;
-  for (let index = start; index < variables.length; index++) {
+  for (let index = first; index < variables.length; index++) {
     const binding = variables[index] as Binding;
     const value = read(binding, cxt, 0);
-    if (isThenable(value)) return fillLater(step, cxt, params, index, refusals, value);
+    if (value instanceof Awaiting || isThenable(value)) return fillAfter(value, step, cxt, use, params, index, refusals);
     refusals = keep(params, binding, value, refusals);
   }
   if (refusals) throw parameterError(step.commandName, refusals, { step, cxt });
-  return params;
+  return use(cxt, params);
 }
 
-function fillLater(
-  step: Step,
-  cxt: Context,
-  params: Params,
-  index: number,
-  refusals: Refusal[] | undefined,
-  pending: PromiseLike<unknown>,
-): MaybePromise<Params> {
-  const binding = step.variables[index] as Binding;
-  return andThen(pending, (value) => fill(step, cxt, params, index + 1, keep(params, binding, value, refusals)));
+/** Apart from `fill`, whose variables would otherwise be copied to the heap for these closures on every call. */
+function fillAfter(waited: unknown, ...[step, cxt, use, params, index, refusals]: Parameters<typeof fill>): unknown {
+  const goOn = (value: unknown): unknown => {
+    if (value instanceof Awaiting) return andThen(value.pending, (arrived) => goOn(value.resume(arrived)));
+    if (isThenable(value)) return andThen(value, goOn);
+    return fill(step, cxt, use, params, index + 1, keep(params, step.variables[index] as Binding, value, refusals));
+  };
+  return goOn(waited);
 }
 
 function keep(params: Params, binding: Binding, value: unknown, refusals?: Refusal[]): Refusal[] | undefined {
@@ -84,9 +84,9 @@ function readLater(
   index: number,
   source: Datasource,
   pending: PromiseLike<unknown>,
-): unknown {
+): Awaiting {
   const ref = binding.sources[index] as SourceRef;
-  return andThen(pending, (value) =>
+  return new Awaiting(pending, (value) =>
     counts(binding, value) ? accept(binding, ref, source, value) : read(binding, cxt, index + 1),
   );
 }

@@ -12,7 +12,7 @@ export class Registry {
   /** @internal Grows with every change, so that what was derived from the routes knows when it is stale. */
   version = 0;
   /** @internal */
-  readonly captureTypes = new Map<string, RegExp>();
+  captureTypes: ReadonlyMap<string, RegExp> = new Map();
   /** @internal The apps mounted here. */
   readonly mounted: App[] = [];
   private readonly all: Route[] = [];
@@ -40,7 +40,8 @@ export class Registry {
 
   /** Names a constraint for later patterns: after `CaptureType("sku", /[A-Z]{3}\d+/)`, write `{id:sku}`. */
   CaptureType(name: string, pattern: RegExp): this {
-    this.captureTypes.set(name, pattern);
+    // A new Map, since what was parsed with the old one is remembered by it.
+    this.captureTypes = new Map(this.captureTypes).set(name, pattern);
     return this;
   }
 

@@ -1,4 +1,3 @@
-import { drive } from "./async.js";
 import type { Context } from "./context.js";
 import { RouteError } from "./errors.js";
 import { Lifetime } from "./lifetime.js";
@@ -56,7 +55,7 @@ export class Router {
     cxt.requestName = name;
     if (!outer) cxt.error = undefined;
 
-    const ending = await drive(runRoute(this, route, cxt));
+    const ending = await runRoute(this, route, cxt);
     let error = ending instanceof Error ? ending : undefined;
     if (outer) Object.assign(cxt, { route: outerRoute, step, requestName });
     else {

@@ -1,10 +1,11 @@
-import { andThen, isThenable, type Task } from "./async.js";
+import { andThen, isThenable, type MaybePromise } from "./async.js";
 import type { Context } from "./context.js";
-import { TimeoutError, toError } from "./errors.js";
+import { before, type Deadline, expire, tighten } from "./deadline.js";
+import { toError } from "./errors.js";
 import { FatalError, RecoverableError, Reroute, Stop } from "./interrupts.js";
 import type { Lifetime } from "./lifetime.js";
 import { asOutcome, Failure, observed, type StepEvent } from "./observer.js";
-import { type Params, readParams } from "./params.js";
+import { type Params, withParams } from "./params.js";
 import type { Route } from "./route.js";
 import type { Router } from "./router.js";
 import type { Step } from "./step.js";
@@ -12,105 +13,93 @@ import type { Step } from "./step.js";
 /** How a route ended: at its last step (undefined), early, or in failure. */
 export type Ending = undefined | Stop | Error;
 
-interface Deadline {
-  readonly at: number;
-  readonly seconds: number;
-  passed?: TimeoutError;
+/** One route, as it runs. */
+interface Run {
+  readonly router: Router;
+  readonly route: Route;
+  readonly cxt: Context;
+  readonly deadline: Deadline | undefined;
+  /** The run that rerouted to this one. */
+  readonly from: Run | undefined;
 }
 
 const REROUTED = new Stop();
 
-/** Runs a route, the routes that it reroutes to, and then the `Finally` steps of them all. Failures are logged here. */
-export function* runRoute(router: Router, first: Route, cxt: Context): Task<Ending> {
+/**
+ * Runs a route's steps, any route that they reroute to, and then its `Finally` steps. It stays synchronous until a
+ * step waits. It never throws or rejects: a failure is logged here, and returned.
+ */
+export function runRoute(router: Router, route: Route, cxt: Context, from?: Run): MaybePromise<Ending> {
   const lifetime = cxt.lifetime as Lifetime;
-  let ending: Ending;
-  let finals: readonly Step[] = [];
-  let trail: string[] | undefined;
-  let deadline: Deadline | undefined;
-
-  for (let route: Route | undefined = first; route; ) {
-    const { steps, finals: own }: Route["plan"] = route.plan;
-    const current: Route = route;
-    route = undefined;
-    if (own.length > 0) finals = [...own, ...finals];
-    try {
-      enter(current, cxt, lifetime);
-    } catch (thrown) {
-      ending = fail(toError(thrown), current.name, cxt);
-      break;
-    }
-    deadline = tighten(deadline, lifetime.limits.timeoutSeconds);
-
-    for (let index = 0; index < steps.length; index++) {
-      const step = steps[index] as Step;
-      let outcome: unknown;
-      try {
-        outcome = start(step, cxt, deadline);
-        if (isThenable(outcome)) outcome = yield outcome;
-      } catch (thrown) {
-        outcome = asOutcome(thrown);
-      }
-      const turn = settle(step, outcome, cxt);
-      if (turn === undefined) continue;
-      if (turn instanceof Reroute) {
-        trail ??= [];
-        trail.push(current.name);
-        const next = follow(router, turn.route, trail, step, cxt);
-        if (next instanceof Error) ending = next;
-        else [route, ending] = [next, REROUTED];
-      } else ending = turn;
-      break;
-    }
-  }
-  return finals.length > 0 ? yield* runFinals(finals, ending, cxt) : ending;
-}
-
-function* runFinals(finals: readonly Step[], routeEnding: Ending, cxt: Context): Task<Ending> {
-  const { limits } = cxt.lifetime as Lifetime;
-  let ending = routeEnding;
-  for (const step of finals) {
-    let outcome: unknown;
-    try {
-      // Each has the route's time afresh: it must run after a timeout, and must not hang the request either.
-      outcome = start(step, cxt, tighten(undefined, limits.timeoutSeconds));
-      if (isThenable(outcome)) outcome = yield outcome;
-    } catch (thrown) {
-      outcome = asOutcome(thrown);
-    }
-    if (outcome instanceof Reroute) outcome = new FatalError("A Finally step cannot reroute: the route has ended.");
-    const turn = settle(step, outcome, cxt);
-    // The first failure is the cause; a later one is only logged.
-    if (ending instanceof Error) cxt.fail(ending);
-    else if (turn instanceof Error) ending = turn;
-  }
-  return ending;
-}
-
-function enter(route: Route, cxt: Context, lifetime: Lifetime): void {
+  const { steps, finals, datasources } = route.plan;
+  let ending: MaybePromise<Ending>;
   // `@after` sees the name of the route that it comes after.
   if (route.name !== "@after") cxt.route = route;
   cxt.mounted = route.mount?.contexts;
-  const { datasources } = route.plan;
   if (datasources) for (const [name, source] of datasources) cxt.addDatasource(name, source);
-  lifetime.enter(route);
+  try {
+    lifetime.enter(route);
+    const deadline = tighten(from?.deadline, lifetime.limits.timeoutSeconds);
+    ending = runSteps({ router, route, cxt, deadline, from }, steps, 0);
+  } catch (thrown) {
+    ending = fail(toError(thrown), route.name, cxt);
+  }
+  return finals.length === 0 ? ending : runFinals(finals, ending, cxt);
 }
 
-function start(step: Step, cxt: Context, deadline: Deadline | undefined): unknown {
+function runSteps(run: Run, steps: readonly Step[], first: number): MaybePromise<Ending> {
+  for (let index = first; index < steps.length; index++) {
+    const step = steps[index] as Step;
+    const outcome = attempt(step, run.cxt, run.deadline);
+    if (isThenable(outcome)) return runStepsAfter(outcome, run, steps, index);
+    const turn = settle(step, outcome, run.cxt);
+    if (turn) return take(turn, step, run);
+  }
+  return undefined;
+}
+
+function runStepsAfter(pending: PromiseLike<unknown>, run: Run, steps: readonly Step[], index: number): Promise<Ending> {
+  const step = steps[index] as Step;
+  const goOn = (outcome: unknown): MaybePromise<Ending> => {
+    const turn = settle(step, outcome, run.cxt);
+    return turn ? take(turn, step, run) : runSteps(run, steps, index + 1);
+  };
+  return Promise.resolve(pending).then(goOn, (thrown) => goOn(asOutcome(thrown)));
+}
+
+function runFinals(finals: readonly Step[], earlier: MaybePromise<Ending>, cxt: Context): MaybePromise<Ending> {
+  const runFinal = (step: Step, ending: Ending): MaybePromise<Ending> => {
+    // Each has the route's time afresh: it must run after a timeout, and must not hang the request either.
+    const started = attempt(step, cxt, tighten(undefined, (cxt.lifetime as Lifetime).limits.timeoutSeconds));
+    return andThen(isThenable(started) ? started.then(undefined, asOutcome) : started, (outcome) => {
+      const late = outcome instanceof Reroute && new FatalError("A Finally step cannot reroute: the route has ended.");
+      const turn = settle(step, late || outcome, cxt);
+      if (!(ending instanceof Error)) return turn instanceof Error ? turn : ending;
+      // The first failure is the cause; a later one is only logged.
+      cxt.fail(ending);
+      return ending;
+    });
+  };
+  return finals.reduce((last, step) => andThen(last, (ending) => runFinal(step, ending)), earlier);
+}
+
+/** Starts a step, and gives what it returned or threw. */
+function attempt(step: Step, cxt: Context, deadline: Deadline | undefined): unknown {
   cxt.step = step;
-  if (deadline || cxt.observers) return startWatched(step, cxt, deadline);
-  const params = readParams(step, cxt);
-  return params instanceof Promise ? params.then(step.run.bind(undefined, cxt)) : step.run(cxt, params);
+  try {
+    return deadline || cxt.observers ? startWatched(step, cxt, deadline) : withParams(step, cxt, step.run);
+  } catch (thrown) {
+    return asOutcome(thrown);
+  }
 }
 
-/** The same as `start`, for a step with a deadline or observers. */
 function startWatched(step: Step, cxt: Context, deadline: Deadline | undefined): unknown {
   const perform = (event?: StepEvent): unknown => {
-    const call = (params: Params): unknown => {
+    const outcome = withParams(step, cxt, (_: Context, params: Params) => {
       if (event) event.params = params;
       if (deadline && (deadline.passed || performance.now() >= deadline.at)) throw expire(deadline, cxt);
       return step.run(cxt, params);
-    };
-    const outcome = andThen(readParams(step, cxt), call);
+    });
     return deadline && isThenable(outcome) ? before(deadline, outcome, cxt) : outcome;
   };
   return cxt.observers ? observed(step, cxt, perform) : perform();
@@ -128,49 +117,35 @@ function settle(step: Step, outcome: unknown, cxt: Context): Ending | Reroute {
   return undefined;
 }
 
+function take(turn: Ending | Reroute, step: Step, run: Run): MaybePromise<Ending> {
+  if (!(turn instanceof Reroute)) return turn;
+  const next = follow(turn.route, run);
+  if (next instanceof Error) return fail(next, step.place, run.cxt);
+  return andThen(runRoute(run.router, next, run.cxt, run), (ending) => ending ?? REROUTED);
+}
+
+/** The route that a reroute leads to, or why it cannot be followed. */
+function follow(name: string, run: Run): Route | Error {
+  const lifetime = run.cxt.lifetime as Lifetime;
+  let next: Route | Error;
+  try {
+    next = lifetime.failureFor(name) ?? run.router.reroute(name, run.cxt);
+  } catch (cause) {
+    return new FatalError(`Cannot reroute to "${name}". ${toError(cause).message}`, { cause });
+  }
+  if (next instanceof Error || ++lifetime.reroutes <= lifetime.limits.reroutes) return next;
+  const way = [next.name];
+  let loops = false;
+  for (let earlier: Run | undefined = run; earlier && !loops; earlier = earlier.from) {
+    way.unshift(earlier.route.name);
+    loops = earlier.route.name === next.name;
+  }
+  const message = `More than ${lifetime.limits.reroutes} reroutes (limit "reroutes")`;
+  return new FatalError(`${message}${loops ? ", in a loop" : ""}: ${way.join(" -> ")}`);
+}
+
 function fail(error: Error, place: string, cxt: Context): Error {
   cxt.fail(error);
   cxt.lifetime?.report(error, place, cxt);
   return error;
-}
-
-function follow(router: Router, name: string, trail: string[], step: Step, cxt: Context): Route | Error {
-  const lifetime = cxt.lifetime as Lifetime;
-  try {
-    const failure = lifetime.failureFor(name);
-    if (failure) return fail(failure, step.place, cxt);
-    const next = router.reroute(name, cxt);
-    if (++lifetime.reroutes <= lifetime.limits.reroutes) return next;
-    const since = trail.lastIndexOf(next.name);
-    const way = [...trail.slice(Math.max(since, 0)), next.name].join(" -> ");
-    const message = `More than ${lifetime.limits.reroutes} reroutes (limit "reroutes")`;
-    return fail(new FatalError(`${message}${since < 0 ? "" : ", in a loop"}: ${way}`), step.place, cxt);
-  } catch (thrown) {
-    const message = `Cannot reroute to "${name}". ${toError(thrown).message}`;
-    return fail(new FatalError(message, { cause: thrown }), step.place, cxt);
-  }
-}
-
-/** A reroute never buys more time. */
-function tighten(deadline: Deadline | undefined, seconds: number): Deadline | undefined {
-  if (seconds === Number.POSITIVE_INFINITY) return deadline;
-  const at = performance.now() + seconds * 1000;
-  return deadline && deadline.at <= at ? deadline : { at, seconds };
-}
-
-function expire(deadline: Deadline, cxt: Context): TimeoutError {
-  deadline.passed ??= new TimeoutError(`The route took more than ${deadline.seconds} s (limit "timeoutSeconds").`);
-  cxt.lifetime?.abort(deadline.passed);
-  return deadline.passed;
-}
-
-function before(deadline: Deadline, pending: PromiseLike<unknown>, cxt: Context): Promise<unknown> {
-  return new Promise((resolve, reject) => {
-    // A longer delay than 2^31 - 1 ms would fire at once.
-    const delay = Math.min(deadline.at - performance.now(), 2 ** 31 - 1);
-    const timer = setTimeout(() => reject(expire(deadline, cxt)), Math.max(delay, 0));
-    Promise.resolve(pending)
-      .then(resolve, reject)
-      .then(() => clearTimeout(timer));
-  });
 }

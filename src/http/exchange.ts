@@ -39,6 +39,8 @@ export abstract class Exchange extends Lifetime {
   readonly reply = new Reply();
   /** The route that the request matched, before any reroute. */
   route: Route | undefined = undefined;
+  /** @internal The resolver found no route. */
+  unmatched = false;
   /** @internal */
   readonly site: SiteSettings;
   /** @internal */

@@ -10,7 +10,15 @@ const NO_PARAMS = new Map<string, string>();
 // escape unless it ends the parameter.
 const PARAM = /;\s*([^\s;=]+)\s*=\s*(?:"((?:\\"(?!\s*(?:;|$))|[^"])*)"?|([^;]*))/g;
 
+/** A server mostly gets the same `Content-Type` over and over. */
+let last = { header: "", parsed: { value: "", params: NO_PARAMS } as HeaderValue };
+
 export function parseHeaderValue(header: string): HeaderValue {
+  if (header !== last.header) last = { header, parsed: parse(header) };
+  return last.parsed;
+}
+
+function parse(header: string): HeaderValue {
   const end = header.indexOf(";");
   const value = (end < 0 ? header : header.slice(0, end)).trim().toLowerCase();
   if (end < 0) return { value, params: NO_PARAMS };

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from "node:http";
 import { ParameterError, type ParameterProblem, TimeoutError } from "../core/errors.js";
 import { FatalError } from "../core/interrupts.js";
+import { MalformedPathError } from "../routing/path.js";
 
 export interface HttpErrorOptions {
   /** A stable word for programs to act on. The client sees it, whatever the status. */
@@ -56,6 +57,7 @@ export function withStatus(error: Error): Error {
   if (error instanceof ParameterError && error.byCaller) {
     return new HttpError(400, error.message, { code: "invalid-parameters", errors: error.errors });
   }
+  if (error instanceof MalformedPathError) return new HttpError(400, error.message, { code: "malformed-path" });
   if (error instanceof TimeoutError) return new HttpError(503, error.message, { code: "timeout", cause: error });
   // What `cxt.signal` aborted is wrapped by Node's own functions.
   if (error.name === "AbortError" && error.cause instanceof FatalError) return withStatus(error.cause);

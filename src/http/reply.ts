@@ -4,6 +4,7 @@ import { pipeline } from "node:stream/promises";
 import type { ReadableStream } from "node:stream/web";
 import type { MaybePromise } from "../core/async.js";
 import { FatalError } from "../core/interrupts.js";
+import { checkValue, checkValues, headerNamed } from "./header-check.js";
 
 /** What a reply can carry. A web stream or any async iterable of text or bytes becomes a `Readable`. */
 export type ReplyBody = string | Uint8Array | AsyncIterable<string | Uint8Array>;
@@ -48,31 +49,35 @@ export class Reply {
     return this.content;
   }
 
-  /** A stream that is set here is destroyed when the request is over, whether it was sent or not. */
+  /**
+   * A stream that is set here is destroyed when the request is over, whether it was sent or not. It may get a
+   * `sent` event for each chunk that has left, after which it can use that chunk's memory again.
+   */
   set body(body: ReplyBody | undefined) {
     this.content = typeof body === "object" && !(body instanceof Uint8Array) ? this.adopt(body) : body;
   }
 
   /** A header by name. Several lines of it are joined. */
   getHeader(name: string): string | undefined {
-    const index = this.indexOf(lowerName(name));
+    const index = this.indexOf(headerNamed(name).lower);
     const value = index < 0 ? undefined : this.lines[index + 1];
     return Array.isArray(value) ? value.join(", ") : value;
   }
 
   /** Sets a header, in place of any earlier value. A name or value that HTTP cannot carry fails the step. */
   setHeader(name: string, value: HeaderInput): void {
-    const lower = lowerName(name);
-    const checked = typeof value === "object" ? value.map((line) => checkValue(name, line)) : checkValue(name, value);
+    const header = headerNamed(name);
+    const { lower } = header;
+    const checked = typeof value === "object" ? checkValues(header, value) : checkValue(header, value);
     const index = this.indexOf(lower);
-    if (lower === "set-cookie" || lower === "vary") this.additive = true;
+    if (header.additive) this.additive = true;
     if (index < 0) this.lines.push(lower, checked);
     else this.lines[index + 1] = checked;
   }
 
   /** Adds a line to a header, as each `Set-Cookie` needs. */
   appendHeader(name: string, value: HeaderInput): void {
-    const index = this.indexOf(lowerName(name));
+    const index = this.indexOf(headerNamed(name).lower);
     this.setHeader(name, index < 0 ? value : [this.lines[index + 1] ?? [], value].flat().map(String));
   }
 
@@ -80,14 +85,14 @@ export class Reply {
   setHeaders(headers: Readonly<Record<string, HeaderInput | undefined>>): void {
     for (const [name, value] of Object.entries(headers)) {
       if (value === undefined) continue;
-      if (lowerName(name) === "set-cookie") this.appendHeader(name, value);
-      else if (lowerName(name) === "vary") for (const each of String(value).split(",")) this.vary(each.trim());
+      if (headerNamed(name).lower === "set-cookie") this.appendHeader(name, value);
+      else if (headerNamed(name).lower === "vary") for (const each of String(value).split(",")) this.vary(each.trim());
       else this.setHeader(name, value);
     }
   }
 
   removeHeader(name: string): void {
-    const index = this.indexOf(lowerName(name));
+    const index = this.indexOf(headerNamed(name).lower);
     if (index >= 0) this.lines.splice(index, 2);
   }
 
@@ -186,26 +191,3 @@ export class Reply {
   }
 }
 
-/** Programs use few header names, so each is checked and lowered once. */
-const checkedNames = new Map<string, string>();
-
-function lowerName(name: string): string {
-  const known = checkedNames.get(name);
-  if (known !== undefined) return known;
-  if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw new FatalError(`${JSON.stringify(name)} cannot name a header.`);
-  const lower = name.toLowerCase();
-  if (checkedNames.size < 1000) checkedNames.set(name, lower);
-  return lower;
-}
-
-const NOT_IN_A_VALUE = /[^\t\x20-\x7e\x80-\xff]/;
-
-function checkValue(name: string, value: string | number): string {
-  const text = typeof value === "string" ? value : `${value}`;
-  if (NOT_IN_A_VALUE.test(text)) {
-    throw new FatalError(
-      `The header ${name} cannot hold a control character or text beyond Latin-1. Encode the value.`,
-    );
-  }
-  return text;
-}

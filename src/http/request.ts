@@ -4,7 +4,7 @@ import { splitPath } from "../routing/path.js";
 import { Body } from "./body/body.js";
 import type { Exchange } from "./exchange.js";
 import type { Fields } from "./fields.js";
-import { HttpError } from "./http-error.js";
+import { HttpError, withStatus } from "./http-error.js";
 import { clientAddress } from "./proxy.js";
 import { parseUrlEncoded } from "./urlencoded.js";
 import type { Wire } from "./wire.js";
@@ -65,7 +65,7 @@ export class HttpRequest {
       try {
         this.split = splitPath(this.path);
       } catch (error) {
-        throw new HttpError(400, (error as Error).message, { code: "malformed-path" });
+        throw withStatus(error as Error);
       }
       this.splitFrom = this.path;
     }

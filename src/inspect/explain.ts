@@ -4,7 +4,7 @@ import { Invalid } from "../core/schema.js";
 import type { Binding } from "../core/step.js";
 import { parseUrlEncoded } from "../http/urlencoded.js";
 import { Match } from "../routing/match.js";
-import { splitPath } from "../routing/path.js";
+import { joinPath, splitPath } from "../routing/path.js";
 import { splitVerb } from "../routing/pattern.js";
 import { verbsOf } from "../routing/resolver.js";
 import type { Entry } from "../routing/route-index.js";
@@ -115,7 +115,7 @@ function matchPatterns(map: RouteMap, { verb, path }: { verb: string; path: stri
     const head =
       verb === "HEAD" && !pattern.verb?.match(verb) && !pattern.everything ? " A GET route answers HEAD too." : "";
     const verdict = `${why}${when.length > 0 ? `, and wins only if ${listed(when)}` : ""}.${head}`;
-    return { route, match: new Match(route, pattern, segments), verdict, near };
+    return { route, match: new Match(route, pattern, joinPath(segments)), verdict, near };
   }
   const verbs = map.matches(`${verb} ${path}`, true).flatMap(({ pattern }) => verbsOf(pattern));
   if (verbs.length === 0) return { status: 404, verdict: "No route matches, so the answer is 404.", near };

@@ -1,7 +1,7 @@
 import { withPrefix } from "../core/prefix.js";
 import type { Route } from "../core/route.js";
 import type { App } from "../core/router.js";
-import { splitPath } from "../routing/path.js";
+import { joinPath, splitPath } from "../routing/path.js";
 import { type Pattern, patternOf, splitVerb } from "../routing/pattern.js";
 import { URIPathResolver } from "../routing/resolver.js";
 import { type Entry, RouteIndex } from "../routing/route-index.js";
@@ -41,10 +41,10 @@ export class RouteMap {
       for (const entry of this.ranked) this.index.add(entry);
     }
     const [verb, path] = splitVerb(name);
-    const segments = splitPath(path.replace(/[?#].*/s, ""));
+    const bare = joinPath(splitPath(path.replace(/[?#].*/s, "")));
     const found: Entry[] = [];
     for (let rank = -1; ; ) {
-      const entry = this.index.find(segments, anyVerb ? undefined : verb, rank);
+      const entry = this.index.find(bare, anyVerb ? undefined : verb, rank);
       if (!entry) return found;
       const { everything, rooted, verb: own } = entry.pattern;
       if (everything || (!own === !verb && rooted === path.startsWith("/"))) found.push(entry);

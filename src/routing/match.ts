@@ -1,34 +1,53 @@
 import type { Captures } from "../core/context.js";
 import type { Route } from "../core/route.js";
-import { splitPath } from "./path.js";
+import { decodeSegment, PERCENT, SLASH, splitPath } from "./path.js";
 import type { Pattern } from "./pattern.js";
+import type { Segment } from "./segment.js";
+
+/** The segments of a pattern that have captures, each with its place. */
+export type Capturing = readonly { segment: Segment; index: number }[];
+
+export function capturingOf({ segments }: Pattern): Capturing {
+  return segments.map((segment, index) => ({ segment, index })).filter(({ segment }) => segment.names.length > 0);
+}
 
 /** A route and the path that matched it. A capture is cut out only when it is asked for. */
 export class Match implements Captures {
   constructor(
     readonly route: Route,
     private readonly pattern: Pattern,
-    private readonly segments: readonly string[],
+    /** It starts with `/`, and is still encoded. */
+    private readonly path: string,
+    private readonly capturing = capturingOf(pattern),
   ) {}
 
   get(key: string): string | undefined {
-    const { pattern, segments } = this;
-    const index = pattern.captures.get(key);
-    if (index !== undefined) {
-      const segment = pattern.segments[index];
-      const text = segments[index];
-      if (!text || segment?.plain) return text || undefined;
-      return segment?.match(text)?.[segment.names.indexOf(key)];
+    const { pattern } = this;
+    for (const { segment, index } of this.capturing) {
+      if (!segment.names.includes(key)) continue;
+      const text = this.segmentAt(index);
+      return !text || segment.plain ? text || undefined : segment.match(text)?.[segment.names.indexOf(key)];
     }
     if (pattern.tail !== undefined && (key === "**" || key === pattern.tail)) {
-      return segments.slice(pattern.segments.length).join("/");
+      return splitPath(this.path).slice(pattern.segments.length).join("/");
     }
     // A mounted app counts from its own root.
     const prefix = this.route.mount?.wholePrefix;
-    return segmentAt(prefix ? segments.slice(splitPath(prefix).length) : segments, key);
+    return /^\d+$/.test(key) ? this.segmentAt(Number(key) + (prefix ? splitPath(prefix).length : 0)) : undefined;
   }
-}
 
-export function segmentAt(segments: readonly string[], key: string): string | undefined {
-  return /^\d+$/.test(key) ? segments[Number(key)] : undefined;
+  private segmentAt(index: number): string | undefined {
+    const { path } = this;
+    let start = 1;
+    let passed = 0;
+    let escaped = false;
+    for (let at = 1; at <= path.length; at++) {
+      const char = at < path.length ? path.charCodeAt(at) : SLASH;
+      if (char === PERCENT) escaped = true;
+      if (char !== SLASH) continue;
+      if (passed++ === index) return escaped ? decodeSegment(path.slice(start, at)) : path.slice(start, at);
+      start = at + 1;
+    }
+    return undefined;
+  }
 }

@@ -65,7 +65,7 @@ function parsePattern(name: string, types: ReadonlyMap<string, RegExp>): Pattern
         break;
       }
       const optional = /^\{[^{}:]+\?(:.*)?\}$/s.test(text);
-      const segment = new Segment(parseParts(optional ? text.replace("?", "") : text, types));
+      const segment = segmentOf(optional ? text.replace("?", "") : text, types);
       if (optional && segment.parts.length > 1) throw new Error("an optional capture is a whole segment");
       if (optional) required ??= index;
       else if (required !== undefined) throw new Error("only the last segments can be optional");
@@ -75,12 +75,22 @@ function parsePattern(name: string, types: ReadonlyMap<string, RegExp>): Pattern
       }
       segments.push(segment);
     }
-    const verbGlob = verb === undefined ? undefined : new Segment(parseParts(verb, types));
+    const verbGlob = verb === undefined ? undefined : segmentOf(verb, types);
     required ??= segments.length;
     return { everything: name === "**", verb: verbGlob, rooted, segments, required, tail, captures };
   } catch (cause) {
     throw new RouteError(`The pattern "${name}" is malformed: ${(cause as Error).message}.`);
   }
+}
+
+const segmentsByApp = new WeakMap<object, Map<string, Segment>>();
+
+/** An app's patterns are made of few different segments, so they share them. */
+function segmentOf(text: string, types: ReadonlyMap<string, RegExp>): Segment {
+  const known = segmentsByApp.get(types) ?? new Map<string, Segment>();
+  const segment = known.get(text) ?? new Segment(parseParts(text, types));
+  segmentsByApp.set(types, known.set(text, segment));
+  return segment;
 }
 
 /** Splits at each `/` that is not inside a class or a capture. */

@@ -3,10 +3,10 @@ import { RouteError } from "../core/errors.js";
 import type { Registry } from "../core/registry.js";
 import type { Route } from "../core/route.js";
 import type { RequestResolver } from "../core/router.js";
-import { Match } from "./match.js";
-import { splitPath } from "./path.js";
+import { type Capturing, capturingOf, Match } from "./match.js";
+import { joinPath, splitPath } from "./path.js";
 import { type Pattern, patternOf, splitVerb } from "./pattern.js";
-import { type Entry, RouteIndex, takesVerb } from "./route-index.js";
+import { type Entry, ensure, RouteIndex, takesVerb } from "./route-index.js";
 import { bySpecificity } from "./specificity.js";
 
 const STANDARD_VERBS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
@@ -50,24 +50,24 @@ export class URIPathResolver implements RequestResolver {
   matchName(name: string, cxt: Context): Route | undefined {
     if (name.startsWith("@")) return undefined;
     const [verb, path] = splitVerb(name);
-    if (verb !== undefined) return this.match(verb, splitPath(path.replace(/[?#].*/s, "")), cxt);
+    if (verb !== undefined) return this.match(verb, path.replace(/[?#].*/s, ""), cxt);
     const rooted = path.startsWith("/");
-    return this.first(this.index()[rooted ? "rooted" : "bare"], rooted ? splitPath(path) : path.split("/"), "", cxt);
+    return this.first(this.index()[rooted ? "rooted" : "bare"], rooted ? path : joinPath(path.split("/")), "", cxt);
   }
 
-  /** @internal The route for a verb and a path's decoded segments. */
-  match(verb: string, segments: readonly string[], cxt: Context): Route | undefined {
-    return this.first(this.index().verb, segments, verb, cxt);
+  /** @internal The route for a verb and a path that is still encoded. */
+  match(verb: string, path: string, cxt: Context): Route | undefined {
+    return this.first(this.index().verb, path, verb, cxt);
   }
 
   /** @internal The verbs that some route answers at this path, for `Allow`. None when no route has the path. */
-  allowed(segments: readonly string[], cxt: Context): string[] {
+  allowed(path: string, cxt: Context): string[] {
     const index = this.index().verb;
-    let entry = index.find(segments, undefined, -1);
+    let entry = index.find(path, undefined, -1);
     if (!entry) return [];
     const verbs = new Set<string>();
-    for (; entry; entry = index.find(segments, undefined, entry.rank)) {
-      cxt.captures = new Match(entry.route, entry.pattern, segments);
+    for (; entry; entry = index.find(path, undefined, entry.rank)) {
+      cxt.captures = new Match(entry.route, entry.pattern, path, entry.capturing);
       if (entry.route.accepts(cxt)) for (const verb of verbsOf(entry.pattern)) verbs.add(verb);
     }
     cxt.captures = undefined;
@@ -81,15 +81,24 @@ export class URIPathResolver implements RequestResolver {
     const routes = registry.routes().filter((route) => !route.name.startsWith("@"));
     const patterns = routes.map((route) => ({ route, pattern: patternOf(route, registry) }));
     if (this.mostSpecific) patterns.sort((a, b) => bySpecificity(a.pattern, b.pattern));
-    return patterns.map(({ route, pattern }, rank) => ({ route, pattern, rank, verb: pattern.verb?.literal }));
+    const shared = new Map<string, Capturing>();
+    return patterns.map(({ route, pattern }, rank) => {
+      const own = capturingOf(pattern);
+      const likeness = own.map(({ segment, index }) => `${index} ${segment.names} ${segment.shape}`).join("/");
+      const capturing = ensure(shared, likeness, () => own);
+      const conditional = route.plan.conditions.length > 0;
+      return { route, pattern, rank, verb: pattern.verb?.literal, conditional, capturing };
+    });
   }
 
-  private first(index: RouteIndex, segments: readonly string[], verb: string, cxt: Context): Route | undefined {
+  private first(index: RouteIndex, path: string, verb: string, cxt: Context): Route | undefined {
+    // A search decodes only the segments that it gets to, but any that is malformed is an error.
+    if (path.includes("%")) splitPath(path);
     const earlier = cxt.captures;
-    for (let entry = index.find(segments, verb, -1); entry; entry = index.find(segments, verb, entry.rank)) {
+    for (let entry = index.find(path, verb, -1); entry; entry = index.find(path, verb, entry.rank)) {
       // A condition may read the captures.
-      cxt.captures = new Match(entry.route, entry.pattern, segments);
-      if (entry.route.accepts(cxt)) return entry.route;
+      cxt.captures = new Match(entry.route, entry.pattern, path, entry.capturing);
+      if (!entry.conditional || entry.route.accepts(cxt)) return entry.route;
     }
     cxt.captures = earlier;
     return undefined;

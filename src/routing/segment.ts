@@ -1,3 +1,5 @@
+import { intern } from "../core/intern.js";
+
 /** A piece of one segment of a pattern. A class is `?` or `[a-z]`, as the source of a regular expression. */
 export type Part =
   | { kind: "literal"; text: string }
@@ -24,11 +26,11 @@ export class Segment {
 
   constructor(readonly parts: readonly Part[]) {
     const [first] = parts;
-    this.prefix = first?.kind === "literal" ? first.text : "";
+    this.prefix = first?.kind === "literal" ? intern(first.text) : "";
     this.literal = parts.every((part) => part.kind === "literal") ? this.prefix : undefined;
-    this.names = parts.flatMap((part) => (part.kind === "capture" ? part.name : []));
+    this.names = parts.flatMap((part) => (part.kind === "capture" ? intern(part.name) : []));
     this.plain = parts.length === 1 && first?.kind === "capture" && first.constraint === undefined;
-    this.shape = parts.map(sourceOf).join("\0");
+    this.shape = parts.map((part) => `${part.kind} ${sourceOf(part)}`).join("\0");
     if (this.literal !== undefined) this.match = (text) => (text === this.literal ? [] : undefined);
     else if (this.plain) this.match = (text) => (text === "" ? undefined : [text]);
     else this.match = parts.some(isConstrained) ? constrainedMatcher(parts) : globMatcher(parts);

@@ -11,24 +11,24 @@ const NOT_FOUND = Object.freeze(new HttpError(404)) as HttpError;
 /** The route for a request, or why there is none. Undefined when the reply is already complete, as for OPTIONS. */
 export function dispatch(site: Site, exchange: Exchange): Route | HttpError | undefined {
   const { request, reply, cxt } = exchange;
-  if (request.path === "*") return request.method === "OPTIONS" ? undefined : NOT_FOUND;
+  if (request.path[0] !== "/") return request.path === "*" && request.method === "OPTIONS" ? undefined : NOT_FOUND;
   const route = site.resolvesByName
     ? byName(site, exchange)
-    : site.patterns.match(request.method, request.segments, cxt);
+    : site.patterns.match(request.method, request.path, cxt);
   if (route) {
     exchange.route = route;
     return route;
   }
   // The verbs at a path are known only to a resolver of patterns.
   if (site.resolvesByName && site.patterns !== site.app.router.resolver) return NOT_FOUND;
-  const allow = site.patterns.allowed(request.segments, cxt).join(", ");
+  const allow = site.patterns.allowed(request.path, cxt).join(", ");
   if (allow === "") return NOT_FOUND;
   if (request.method !== "OPTIONS") {
     return new HttpError(405, `This address takes ${allow}.`, { code: "method-not-allowed", headers: { allow } });
   }
   reply.setHeader("allow", allow);
   const asked = request.header("access-control-request-method");
-  const target = asked && site.patterns.match(asked, request.segments, cxt);
+  const target = asked && site.patterns.match(asked, request.path, cxt);
   return target ? preflightOf(target, site) : undefined;
 }
 
@@ -37,8 +37,7 @@ function byName({ app }: Site, { request, cxt }: Exchange): Route | undefined {
     try {
       return app.router.resolve(`${method} ${request.path}`, cxt, true);
     } catch (error) {
-      if (error instanceof MalformedPathError) throw new HttpError(400, error.message, { code: "malformed-path" });
-      if (error instanceof RouteError) return undefined;
+      if (error instanceof RouteError && !(error instanceof MalformedPathError)) return undefined;
       throw error;
     }
   };

@@ -16,7 +16,7 @@ const LAST_MS = 250;
 /** Stops listening and waits until every request is over. At the deadline it cuts the connections that are left. */
 export async function drain(site: Site, { server, sockets, sessions }: Listener, options: DrainOptions): Promise<void> {
   const { drainSeconds: seconds = 10, drainDelaySeconds } = options;
-  site.drainer.abort();
+  site.startDraining();
   if (drainDelaySeconds) await sleep(drainDelaySeconds * 1000);
   server.close();
   // Polling keeps all bookkeeping out of the path of a request.

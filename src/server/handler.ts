@@ -44,7 +44,7 @@ function within(prefix: string, target: string): string | undefined {
 /** Whether any route has the request's path. If none does, not even `@before` runs: the request is another app's. */
 function mayMatch(site: Site, { request, cxt }: NodeExchange): boolean {
   try {
-    return site.resolvesByName || site.patterns.allowed(request.segments, cxt).length > 0;
+    return site.resolvesByName || site.patterns.allowed(request.path, cxt).length > 0;
   } catch {
     return false;
   }

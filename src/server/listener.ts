@@ -2,6 +2,7 @@ import { createServer, type IncomingMessage, type Server, ServerResponse } from 
 import type { Http2Session } from "node:http2";
 import type { Socket } from "node:net";
 import type { TLSSocket, TlsOptions } from "node:tls";
+import { type Connection, closeIdle } from "./idle.js";
 import { NodeExchange } from "./node-exchange.js";
 import { respond } from "./respond.js";
 import type { Site } from "./site.js";
@@ -31,7 +32,7 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
   const settings = {
     requestTimeout,
     headersTimeout,
-    keepAliveTimeout: Math.ceil(idleSeconds * 1000),
+    keepAliveTimeout: 0,
     connectionsCheckingInterval: Math.ceil(Math.min((headersTimeout || 4000) / 4, 1000)),
   };
   const server = tls
@@ -40,17 +41,29 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
   const listener: Listener = { server, sockets: new Set(), sessions: new Set() };
   // Node's own listener, which makes a socket an HTTP/1 connection.
   const event = tls ? "secureConnection" : "connection";
-  const serveHttp1 = (server.listeners(event)[0] as (socket: Socket) => void).bind(server);
+  const parse = (server.listeners(event)[0] as (socket: Socket) => void).bind(server);
+  const connections = new Map<Socket, Connection>();
+  const serveHttp1 = (socket: Socket): void => {
+    connections.set(socket, { waiting: undefined, bytes: -1, since: 0 });
+    parse(socket.once("close", () => connections.delete(socket)));
+  };
+  const serveHttp2 = tls && (await http2Server(site, listener, idleSeconds));
+  server.removeAllListeners(event);
+  server.on(event, (socket: TLSSocket) => (serveHttp2 && socket.alpnProtocol === "h2" ? serveHttp2 : serveHttp1)(socket));
 
-  answerRequests(server, site);
+  answerRequests(server, site, connections);
   server.on("upgrade", (req: IncomingMessage, socket: Socket, head: Buffer) => {
-    if (req.method === "GET" && req.headers.upgrade?.toLowerCase() === "websocket") offer(site, req, socket, head);
-    else serveHttp1(withoutUpgrade(req, socket, head));
+    if (req.method === "GET" && req.headers.upgrade?.toLowerCase() === "websocket") {
+      connections.delete(socket);
+      offer(site, req, socket, head);
+    } else parse(withoutUpgrade(req, socket, head));
   });
-  if (tls) {
-    const serveHttp2 = await http2Server(site, listener, idleSeconds);
-    server.removeAllListeners(event);
-    server.on(event, (socket: TLSSocket) => (socket.alpnProtocol === "h2" ? serveHttp2 : serveHttp1)(socket));
+  if (idleSeconds > 0) {
+    site.keepAlive = `timeout=${Math.floor(idleSeconds)}`;
+    server.once("listening", () => {
+      const timer = closeIdle(connections, idleSeconds);
+      server.once("close", () => clearInterval(timer));
+    });
   }
   for (const each of new Set(["connection", event])) {
     server.on(each, (socket: Socket) => {
@@ -60,16 +73,16 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
   return listener;
 }
 
-function answerRequests(server: NodeJS.EventEmitter, site: Site): void {
-  server.on("request", (req: IncomingMessage, res: ServerResponse) => {
-    void respond(site, new NodeExchange(site, req, res));
-  });
-  // With this listener Node holds `100 Continue` back, so a client that is refused never sends its body.
-  server.on("checkContinue", (req: IncomingMessage, res: ServerResponse) => {
+function answerRequests(server: NodeJS.EventEmitter, site: Site, connections?: Map<Socket, Connection>): void {
+  const answer = (req: IncomingMessage, res: ServerResponse, awaitsContinue = false): void => {
     const exchange = new NodeExchange(site, req, res);
-    exchange.awaitsContinue = true;
-    void respond(site, exchange);
-  });
+    exchange.awaitsContinue = awaitsContinue;
+    const connection = respond(site, exchange) && connections?.get(req.socket);
+    if (connection) connection.waiting = res;
+  };
+  server.on("request", answer);
+  // With this listener Node holds `100 Continue` back, so a client that is refused never sends its body.
+  server.on("checkContinue", (req: IncomingMessage, res: ServerResponse) => answer(req, res, true));
 }
 
 /**

@@ -16,6 +16,9 @@ type Incoming = IncomingMessage & { body?: unknown };
 /** HTTP/2 has no headers about the connection, and Node throws on them. */
 const HTTP1_ONLY = new Set(["connection", "keep-alive", "transfer-encoding", "upgrade", "proxy-connection"]);
 
+/** In older releases `end(text)` adds an empty chunk, and so takes the slower way of a write with several. */
+const END_WRITES_TWICE = Number.parseInt(process.versions.node, 10) < 24;
+
 /** How long the rest of a refused body is read and thrown away. To close at once could reset the reply away. */
 const LINGER_MS = 5000;
 
@@ -25,6 +28,7 @@ export class NodeExchange extends Exchange implements Wire {
   awaitsContinue = false;
   /** The connection of a request that asked for a WebSocket. */
   offered: { socket: Duplex; head: Buffer; handler?: UpgradeHandler } | undefined = undefined;
+  declare readonly site: Site;
   private readonly req: Incoming;
   private readonly res: ServerResponse;
   /** A command has had the response itself, and may have started to write to it. */
@@ -111,9 +115,15 @@ export class NodeExchange extends Exchange implements Wire {
     if (this.lent && res.statusCode !== 200) reply.status ??= res.statusCode;
     const status = reply.seal(this.sentMethod);
     const { body } = reply;
-    if (body instanceof Readable) return pump(body, res, this, () => this.writeHead(status));
+    if (body instanceof Readable) return pump(body, res, this, this.writeHead.bind(this, status));
     this.writeHead(status);
-    res.end(body);
+    if (END_WRITES_TWICE && typeof body === "string" && !this.http2) {
+      res.cork();
+      // A text that has as many bytes as characters is ASCII, which is quickest to copy as Latin-1.
+      res.write(body, reply.sentBytes === body.length ? "latin1" : "utf8");
+      res.uncork();
+      res.end();
+    } else res.end(body);
   }
 
   delivered(): MaybePromise<void> {
@@ -123,6 +133,11 @@ export class NodeExchange extends Exchange implements Wire {
   /** Whether the response has ended, or its connection has. */
   get closed(): boolean {
     return this.http2 ? this.http2.stream.destroyed : this.res.destroyed || this.req.socket.destroyed;
+  }
+
+  /** Whether `write` is Node's own. Middleware, such as a compressor or a cache, puts its own on the response. */
+  get writesDirectly(): boolean {
+    return !Object.hasOwn(this.res, "write");
   }
 
   protected override watch(): void {
@@ -140,7 +155,9 @@ export class NodeExchange extends Exchange implements Wire {
 
   private writeHead(status: number): void {
     const { res, reply } = this;
-    if (this.site.draining.aborted) reply.setHeader("connection", "close");
+    const { stopping, keepAlive } = this.site;
+    if (stopping) reply.setHeader("connection", "close");
+    else if (keepAlive && res.shouldKeepAlive) reply.lines.push("keep-alive", keepAlive);
     if (this.lent || this.http2 || (reply.additive && (res.hasHeader("set-cookie") || res.hasHeader("vary")))) {
       this.copyHeaders(true);
       res.writeHead(status);

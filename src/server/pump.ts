@@ -10,7 +10,7 @@ import type { Exchange } from "../http/exchange.js";
 export function pump(
   body: Readable,
   res: ServerResponse,
-  exchange: Exchange & { readonly closed: boolean },
+  exchange: Exchange & { readonly closed: boolean; readonly writesDirectly: boolean },
   writeHead: () => void,
 ): Promise<void> {
   const { reply, cxt, draining } = exchange;
@@ -53,7 +53,9 @@ export function pump(
         if (sent > promised) throw new FatalError("The stream is longer than its Content-Length.");
         if (!res.headersSent) writeHead();
         reply.sentBytes = sent;
-        if (!res.write(chunk)) body.pause();
+        // Whoever else has seen the chunk may still hold it.
+        const alone = exchange.writesDirectly && body.listenerCount("data") === 1;
+        if (!res.write(chunk, (error) => alone && !error && body.emit("sent", chunk))) body.pause();
       } catch (error) {
         finish(error as Error);
       }

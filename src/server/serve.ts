@@ -3,6 +3,7 @@ import type { App } from "../core/router.js";
 import { assertSound } from "../inspect/check/check.js";
 import { type AddressOptions, chooseAddress, describeAddress, listen } from "./address.js";
 import { type DrainOptions, drain } from "./drain.js";
+import { keepTickFast } from "./keep-tick.js";
 import { createListener, type Listener, type ListenerOptions } from "./listener.js";
 import { closeOnSignal } from "./signals.js";
 import { type HandlerOptions, Site } from "./site.js";
@@ -31,6 +32,7 @@ export async function serve(app: App, options: ServeOptions = {}): Promise<Runni
   assertSound(app);
   const site = new Site(app, options);
   const tls = options.tls !== undefined;
+  keepTickFast();
   await startUp(app);
   let listener: Listener;
   try {

@@ -21,8 +21,12 @@ export class Site implements SiteSettings {
   readonly limits: Required<Limits>;
   readonly trust: Trust | undefined;
   readonly debug: boolean;
-  readonly drainer = new AbortController();
+  private readonly drainer = new AbortController();
   readonly draining: AbortSignal = this.drainer.signal;
+  /** The same as `draining.aborted`, and quicker to read. */
+  stopping = false;
+  /** The `Keep-Alive` header, where the server closes idle connections itself. */
+  keepAlive: string | undefined = undefined;
   address: string | undefined = undefined;
   /** Requests that are not over yet, counting those whose client has left. */
   busy = 0;
@@ -40,6 +44,11 @@ export class Site implements SiteSettings {
     this.debug = options.debug === true;
     this.ownPatterns = new URIPathResolver(app.registry);
     setMaxListeners(0, this.draining);
+  }
+
+  startDraining(): void {
+    this.stopping = true;
+    this.drainer.abort();
   }
 
   get patterns(): URIPathResolver {

@@ -75,5 +75,5 @@ async function enableTypeScript(file: string): Promise<void> {
   const tsx = await import(new URL(entry, pathToFileURL(manifest)).href);
   // With no namespace, as under one the app would get a copy of cookoo-ts of its own.
   tsx.register();
-  register("./as-module.js", import.meta.url);
+  register("./dist/src/cli/program/as-module.js", import.meta.resolve("cookoo-ts/package.json"));
 }

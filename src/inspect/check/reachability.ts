@@ -1,4 +1,5 @@
 import type { Pattern } from "../../routing/pattern.js";
+import { joinPath } from "../../routing/path.js";
 import { type Entry, RouteIndex, takesVerb } from "../../routing/route-index.js";
 import type { Part, Segment } from "../../routing/segment.js";
 import { type Finding, finding } from "./finding.js";
@@ -52,7 +53,7 @@ function verbAdvice(name: string, { verb, rooted }: Pattern): string | undefined
 
 /** A route that covers a pattern matches any path of it, so one such path finds the few that are worth a look. */
 function findCover(index: RouteIndex, pattern: Pattern): Entry | undefined {
-  const path = pattern.segments.length > 0 ? pattern.segments.map(sampleOf) : [WILD];
+  const path = joinPath(pattern.segments.length > 0 ? pattern.segments.map(sampleOf) : [WILD]);
   const verb = pattern.verb?.literal;
   for (let entry = index.find(path, verb, -1); entry; entry = index.find(path, verb, entry.rank)) {
     if (covers(entry.pattern, pattern)) return entry;

@@ -1,0 +1,84 @@
+import { type Task, wait } from "../core/async.js";
+import { toError } from "../core/errors.js";
+import { runRoute } from "../core/run.js";
+import type { Exchange } from "../http/exchange.js";
+import { HttpError, statusOf, withStatus } from "../http/http-error.js";
+import { answerProblem } from "../http/problem.js";
+import { showDebugPage } from "./debug-page.js";
+import type { Site } from "./site.js";
+
+/** Runs the error route for a failure, and for that route's own failure, each at most once. Gives the last error. */
+export function* recover(site: Site, exchange: Exchange, failure: Error): Task<Error> {
+  const { cxt, reply } = exchange;
+  const { registry, router } = site.app;
+  let tried: string[] | undefined;
+  for (let error = withStatus(failure); ; ) {
+    const status = startErrorReply(exchange, error);
+    const own = `@${status}`;
+    const route =
+      registry.atHome(own, exchange.route) ??
+      registry.atHome("@error", exchange.route) ??
+      registry.find(own) ??
+      registry.find("@error");
+    if (!route || tried?.includes(route.name) || status === 499) {
+      answer(exchange, error, status);
+      return error;
+    }
+    tried = [...(tried ?? []), route.name];
+    exchange.reroutes = 0;
+    exchange.limits = site.limits;
+    const ending = yield* wait(runRoute(router, route, cxt));
+    if (!(ending instanceof Error)) {
+      // An error route that only takes note of the error leaves the answer to us.
+      if (reply.body === undefined && reply.status === status) answer(exchange, error, status);
+      return error;
+    }
+    error = withStatus(ending);
+  }
+}
+
+/** Runs the commit hooks that an error route or `@after` added. */
+export function* commitLate(site: Site, exchange: Exchange, error: Error | undefined): Task<Error | undefined> {
+  const late = yield* wait(exchange.commit(error, exchange.cxt));
+  if (!late || late === error) return error;
+  const shown = yield* recover(site, exchange, late);
+  const last = (yield* wait(exchange.commit(shown, exchange.cxt))) ?? shown;
+  return last === shown ? shown : answerPlainly(exchange, last);
+}
+
+function startErrorReply({ cxt, reply }: Exchange, error: Error): number {
+  reply.dropBody();
+  if (cxt.get("web.ContentEncoding") !== undefined) cxt.put("web.ContentEncoding", undefined);
+  cxt.fail(error);
+  const status = statusOf(error);
+  reply.status = status;
+  if (error instanceof HttpError && error.headers) {
+    try {
+      reply.setHeaders(error.headers);
+    } catch (thrown) {
+      cxt.log.error({ err: thrown }, `The headers of an HttpError ${status} cannot be sent.`);
+    }
+  }
+  return status;
+}
+
+/** The built-in answer to a failure. */
+function answer(exchange: Exchange, error: Error, status: number): void {
+  answerProblem(exchange, error, status);
+  const page =
+    exchange.site.debug && status >= 500 && exchange.reply.getHeader("content-type")?.startsWith("text/html");
+  if (page) showDebugPage(exchange, error, status);
+}
+
+/** For a failure that comes too late for an error route. */
+export function answerPlainly(exchange: Exchange, failure: Error): Error {
+  const error = withStatus(failure);
+  answer(exchange, error, startErrorReply(exchange, error));
+  return error;
+}
+
+export function reported(thrown: unknown, during: string, exchange: Exchange): Error {
+  const error = toError(thrown);
+  exchange.report(error, `${exchange.route?.name ?? exchange.provide("route.RequestName")}, ${during}`, exchange.cxt);
+  return error;
+}
