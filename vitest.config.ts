@@ -6,6 +6,7 @@ const install = "test/package/install.test.ts";
 
 export default defineConfig({
   test: {
+    maxWorkers: 2,
     projects: [
       { test: { ...shared, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/services/**", install] } },
       { test: { ...shared, name: "services", include: ["test/services/**/*.test.ts"], fileParallelism: false } },

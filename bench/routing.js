@@ -48,7 +48,7 @@ function timer(name, count) {
     assert.equal(find(verb, path.toString())[0].name, asked[index].join(" "));
   return () => {
     // A server gets each path as a new string, whose hash is not known yet.
-    const requests = Array.from({ length: 100 }, () =>
+    const requests = Array.from({ length: 20 }, () =>
       sent.map(([verb, path]) => [verb, path.toString("latin1")]),
     ).flat();
     const start = performance.now();
@@ -70,7 +70,7 @@ export function routing() {
   const cold = registering(10_000);
   const sizes = [100, 200, 10_000];
   const timers = Object.keys(finders).map((name) => sizes.map((count) => ({ time: timer(name, count), times: [] })));
-  for (let round = 0; round < 21; round++) for (const { time, times } of timers.flat()) times.push(time());
+  for (let round = 0; round < 101; round++) for (const { time, times } of timers.flat()) times.push(time());
   const rows = Object.keys(finders).map((name, row) => [
     name,
     ...timers[row].map(({ times }) => `${whole(median(times))} ns`),

@@ -10,7 +10,9 @@ const built = [...Object.values(exports), ...Object.values(bin)].filter((file) =
 const LOADER_HOOK = "src/cli/program/as-module.ts";
 
 rmSync("dist", { recursive: true, force: true });
-execFileSync(process.execPath, ["node_modules/typescript-latest/bin/tsc", "-p", "tsconfig.build.json"], { stdio: "inherit" });
+execFileSync(process.execPath, ["node_modules/typescript-latest/bin/tsc", "-p", "tsconfig.build.json"], {
+  stdio: "inherit",
+});
 buildSync({
   entryPoints: [...built.map((file) => file.replace("dist/", "").replace(/js$/, "ts")), LOADER_HOOK],
   outbase: ".",

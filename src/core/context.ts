@@ -92,12 +92,14 @@ export class Context {
   asObject(): Record<string, unknown> {
     const all = new Values();
     for (const layer of this.layers()) Object.assign(all, layer.values);
-    for (const key of DERIVED_KEYS) if (!this.holds(key) && this.derived(key) !== undefined) all[key] = this.derived(key);
+    for (const key of DERIVED_KEYS)
+      if (!this.holds(key) && this.derived(key) !== undefined) all[key] = this.derived(key);
     return { ...all };
   }
 
   datasource<T extends object = Datasource>(name: string): T | undefined {
-    const source = this.sources?.get(name) ?? (this.mounted && this.mountedSource(name)) ?? this.parent?.datasource(name);
+    const source =
+      this.sources?.get(name) ?? (this.mounted && this.mountedSource(name)) ?? this.parent?.datasource(name);
     return source as T | undefined;
   }
 

@@ -38,7 +38,8 @@ function fill(step: Step, cxt: Context, use: AnyCommand, params: Params, first: 
   for (let index = first; index < variables.length; index++) {
     const binding = variables[index] as Binding;
     const value = read(binding, cxt, 0);
-    if (value instanceof Awaiting || isThenable(value)) return fillAfter(value, step, cxt, use, params, index, refusals);
+    if (value instanceof Awaiting || isThenable(value))
+      return fillAfter(value, step, cxt, use, params, index, refusals);
     refusals = keep(params, binding, value, refusals);
   }
   if (refusals) throw parameterError(step.commandName, refusals, { step, cxt });

@@ -58,7 +58,12 @@ function runSteps(run: Run, steps: readonly Step[], first: number): MaybePromise
   return undefined;
 }
 
-function runStepsAfter(pending: PromiseLike<unknown>, run: Run, steps: readonly Step[], index: number): Promise<Ending> {
+function runStepsAfter(
+  pending: PromiseLike<unknown>,
+  run: Run,
+  steps: readonly Step[],
+  index: number,
+): Promise<Ending> {
   const step = steps[index] as Step;
   const goOn = (outcome: unknown): MaybePromise<Ending> => {
     const turn = settle(step, outcome, run.cxt);

@@ -27,7 +27,9 @@ export function checkValue(header: Header, value: string | number): string {
   if (value === header.lastGood) return value;
   const text = `${value}`;
   if (NOT_IN_A_VALUE.test(text)) {
-    throw new FatalError(`The header ${header.lower} cannot hold a control character or text beyond Latin-1. Encode the value.`);
+    throw new FatalError(
+      `The header ${header.lower} cannot hold a control character or text beyond Latin-1. Encode the value.`,
+    );
   }
   header.lastGood = text;
   return text;

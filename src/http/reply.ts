@@ -190,4 +190,3 @@ export class Reply {
     return -1;
   }
 }
-

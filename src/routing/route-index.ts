@@ -159,7 +159,12 @@ function hashOf(text: string): number {
 function pick(first: Ranked, verb: string | undefined, after: number, rival?: Entry): Entry | undefined {
   for (let entry: Ranked | undefined = first; entry; entry = entry.next) {
     if (rival && entry.rank >= rival.rank) break;
-    if (entry.rank > after && (verb === undefined || entry.verb === verb || ((!entry.verb || verb === "HEAD") && takesVerb(entry.pattern, verb))))
+    if (
+      entry.rank > after &&
+      (verb === undefined ||
+        entry.verb === verb ||
+        ((!entry.verb || verb === "HEAD") && takesVerb(entry.pattern, verb)))
+    )
       return entry;
   }
   return rival;

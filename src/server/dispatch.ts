@@ -12,9 +12,7 @@ const NOT_FOUND = Object.freeze(new HttpError(404)) as HttpError;
 export function dispatch(site: Site, exchange: Exchange): Route | HttpError | undefined {
   const { request, reply, cxt } = exchange;
   if (request.path[0] !== "/") return request.path === "*" && request.method === "OPTIONS" ? undefined : NOT_FOUND;
-  const route = site.resolvesByName
-    ? byName(site, exchange)
-    : site.patterns.match(request.method, request.path, cxt);
+  const route = site.resolvesByName ? byName(site, exchange) : site.patterns.match(request.method, request.path, cxt);
   if (route) {
     exchange.route = route;
     return route;

@@ -49,7 +49,9 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
   };
   const serveHttp2 = tls && (await http2Server(site, listener, idleSeconds));
   server.removeAllListeners(event);
-  server.on(event, (socket: TLSSocket) => (serveHttp2 && socket.alpnProtocol === "h2" ? serveHttp2 : serveHttp1)(socket));
+  server.on(event, (socket: TLSSocket) =>
+    (serveHttp2 && socket.alpnProtocol === "h2" ? serveHttp2 : serveHttp1)(socket),
+  );
 
   answerRequests(server, site, connections);
   server.on("upgrade", (req: IncomingMessage, socket: Socket, head: Buffer) => {
@@ -77,6 +79,7 @@ function answerRequests(server: NodeJS.EventEmitter, site: Site, connections?: M
   const answer = (req: IncomingMessage, res: ServerResponse, awaitsContinue = false): void => {
     const exchange = new NodeExchange(site, req, res);
     exchange.awaitsContinue = awaitsContinue;
+    exchange.unseen = true;
     const connection = respond(site, exchange) && connections?.get(req.socket);
     if (connection) connection.waiting = res;
   };

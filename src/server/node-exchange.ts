@@ -26,6 +26,8 @@ const LINGER_MS = 5000;
 export class NodeExchange extends Exchange implements Wire {
   /** The client sends its body only after `100 Continue`. */
   awaitsContinue = false;
+  /** No code but ours has had Node's request. */
+  unseen = false;
   /** The connection of a request that asked for a WebSocket. */
   offered: { socket: Duplex; head: Buffer; handler?: UpgradeHandler } | undefined = undefined;
   declare readonly site: Site;
@@ -93,6 +95,7 @@ export class NodeExchange extends Exchange implements Wire {
   }
 
   override provide(key: string): unknown {
+    if (key === "http.Request" || key === "http.ResponseWriter") this.unseen = false;
     if (key === "http.Request") return this.req;
     return key === "http.ResponseWriter" ? this.lend() : super.provide(key);
   }
@@ -116,6 +119,8 @@ export class NodeExchange extends Exchange implements Wire {
     const status = reply.seal(this.sentMethod);
     const { body } = reply;
     if (body instanceof Readable) return pump(body, res, this, this.writeHead.bind(this, status));
+    // Unless a request has been read, Node runs even an empty one through a stream's whole ending, for no listener.
+    if (this.unseen && !this.hasBody && !this.http2) this.req.read(0);
     this.writeHead(status);
     if (END_WRITES_TWICE && typeof body === "string" && !this.http2) {
       res.cork();

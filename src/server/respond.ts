@@ -116,4 +116,3 @@ async function endLater(site: Site, exchange: Exchange, error: Error | undefined
   await exchange.cleanUp(exchange.cxt);
   site.busy--;
 }
-

@@ -72,6 +72,14 @@ test("a request's context holds the request, lies over the app's, and reaches no
   expect((await get("/b?c")).json()).toEqual([1, "GET /b", `127.0.0.1:${server.port}`, "/b?c"]);
 });
 
+test("a command that has Node's request sees it close", async () => {
+  const { get, ran } = await traced((registry, mark) =>
+    registry.Route("GET /").Does((cxt) => void cxt.get("http.Request").on("close", mark("closed"))),
+  );
+  await get("/");
+  await vi.waitFor(() => expect(ran).toEqual(["closed"]), 10_000);
+});
+
 describe("a failure", () => {
   test.each([
     ["throws", boom],

@@ -113,6 +113,18 @@ describe("timeouts", () => {
     expect((await send(await listen(hello()), "/")).headers["keep-alive"]).toBe("timeout=72");
   });
 
+  test("leave a connection open while its request runs, however long", async () => {
+    const { app, release, started } = slow();
+    const server = await listen(app, { idleSeconds: 0.1 });
+    const busy = send(server, "/slow");
+    await started();
+    const later = rawSocket(server);
+    later.socket.write(GET);
+    await later.closed;
+    release();
+    expect((await busy).status).toBe(204);
+  });
+
   test.each([
     ["idleSeconds", GET, /hello$/],
     ["headerSeconds", "GET / HTTP/1.1\r\n", /^HTTP\/1.1 408/],

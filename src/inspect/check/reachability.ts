@@ -1,5 +1,5 @@
-import type { Pattern } from "../../routing/pattern.js";
 import { joinPath } from "../../routing/path.js";
+import type { Pattern } from "../../routing/pattern.js";
 import { type Entry, RouteIndex, takesVerb } from "../../routing/route-index.js";
 import type { Part, Segment } from "../../routing/segment.js";
 import { type Finding, finding } from "./finding.js";
