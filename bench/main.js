@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { benchPath } from "./lib/process.js";
 
-const PARTS = ["throughput", "routing", "startup", "endurance", "memory", "types"];
+const PARTS = ["throughput", "routing", "startup", "endurance", "memory", "scaling", "types"];
 const USAGE = `npm run bench -- [part ...] [--scenarios hello,post] [--against bare,fastify] [--sets 3] [--rounds 6] [--seconds 1] [--write]
 Parts: ${PARTS.join(", ")}, or all. The default is throughput. --write puts the figures into docs/performance.md.`;
 

@@ -8,6 +8,7 @@ import { exchange } from "../../src/http/exchange.js";
 type OriginList = string | readonly string[];
 type Origins = OriginList | ((origin: string, cxt: Context) => MaybePromise<boolean>);
 
+const OPEN_CREDENTIALS = 'Cors cannot give credentials to "*": any site could act as the user. List the origins.';
 const GRANTS = ["access-control-allow-origin", "access-control-allow-credentials", "access-control-expose-headers"];
 
 /**
@@ -34,15 +35,16 @@ export const Cors = command({
     exposeHeaders: optional(trusted(list(text))),
     maxAge: optional(int, 600),
   },
-  effects: () => ({ preflight: true }),
+  effects: ({ origins, credentials }) => ({
+    preflight: true,
+    mistake: credentials && originSet(origins)?.has("*") ? OPEN_CREDENTIALS : undefined,
+  }),
   run(cxt, { origins, credentials, methods, allowHeaders, exposeHeaders, maxAge }) {
     const { request, reply } = exchange(cxt);
     const origin = request.header("origin");
     const listed = typeof origins === "function" ? undefined : originSet(origins);
     const open = listed?.has("*") === true;
-    if (open && credentials) {
-      throw new FatalError('Cors cannot give credentials to "*": any site could act as the user. List the origins.');
-    }
+    if (open && credentials) throw new FatalError(OPEN_CREDENTIALS);
     // Also with no Origin: a cache must not hand that reply, which grants nothing, to a page that sends one.
     if (!open) reply.vary("Origin");
 

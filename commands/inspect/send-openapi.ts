@@ -1,16 +1,14 @@
 import { command } from "../../src/core/command.js";
 import type { App } from "../../src/core/router.js";
-import { guard, optional, text, trusted } from "../../src/core/schemas.js";
+import { optional, text, trusted } from "../../src/core/schemas.js";
 import { exchange } from "../../src/http/exchange.js";
 import type { OpenAPIDocument, OpenAPIInfo } from "../../src/inspect/openapi/document.js";
 import { openapi } from "../../src/inspect/openapi/openapi.js";
 import { fillReply } from "../reply/target.js";
+import { anApp } from "./app-param.js";
 
 const params = {
-  app: guard<App>(
-    "an app, as cookoo() makes",
-    (value) => typeof (value as App | null)?.registry?.routes === "function",
-  ),
+  app: anApp,
   title: text,
   version: text,
   description: optional(text),

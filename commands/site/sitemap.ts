@@ -7,6 +7,7 @@ import { exchange } from "../../src/http/exchange.js";
 import { escapeHTML } from "../../src/http/html.js";
 import { urlFor } from "../../src/routing/url-for.js";
 import { except, isExcepted } from "../edge/except.js";
+import { anApp } from "../inspect/app-param.js";
 import { fillReply } from "../reply/target.js";
 
 /** An address as a link on the site would spell it, perhaps with the time of its last change. */
@@ -17,16 +18,16 @@ const MOST_URLS = 50_000;
 
 /**
  * @example
- * registry.Route("GET /sitemap.xml").Does(Sitemap).With({ registry, origin: "https://example.com" });
+ * registry.Route("GET /sitemap.xml").Does(Sitemap).With({ app, origin: "https://example.com" });
  */
 export const Sitemap = command({
   name: "Sitemap",
   help:
-    "Sets the reply to a sitemap of `entries` and of the plain GET routes of `registry`: those with one address and " +
+    "Sets the reply to a sitemap of `entries` and of the plain GET routes of `app`: those with one address and " +
     "no `When` that do not ask for a sign-in, redirect or send JSON, and are not in or below `except`. " +
     "`origin` is by default the request's. Returns the number of addresses.",
   params: {
-    registry: optional(guard<Registry>("a registry", (value) => typeof (value as Registry)?.routes === "function")),
+    app: optional(anApp),
     entries: optional(
       list(guard<SitemapEntry>("an address, or an object with a url and perhaps a lastModified date", isEntry)),
       [],
@@ -35,11 +36,11 @@ export const Sitemap = command({
     except,
   },
   effects: () => ({ reply: { contentType: "application/xml" } }),
-  run(cxt, { registry, entries, origin, except }) {
+  run(cxt, { app, entries, origin, except }) {
     const { request, reply } = exchange(cxt);
     const site = origin ?? `${request.scheme}://${request.host ?? ""}`;
     if (!/^https?:\/\/[^/]/i.test(site)) throw new FatalError('Sitemap needs an origin such as "https://example.com".');
-    const pages = (registry ? plainPaths(registry) : [])
+    const pages = (app ? plainPaths(app.registry) : [])
       .filter((path) => !isExcepted(path.slice(1).split("/").map(decodeURIComponent), except))
       .map((path) => request.base + path);
 

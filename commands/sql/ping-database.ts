@@ -11,11 +11,11 @@ import { database, databaseOf } from "./database-param.js";
  */
 export const PingDatabase = command({
   name: "PingDatabase",
-  help: "Returns true if the database answers within `seconds`, and else fails with a 503.",
-  params: { database, seconds: optional(number, 1.5) },
+  help: "Returns true if the database answers within `timeoutSeconds`, and else fails with a 503.",
+  params: { database, timeoutSeconds: optional(number, 1.5) },
   effects: () => ({ fails: [503] }),
-  run: (cxt, { database, seconds }) =>
-    inTime(sql`select 1`.execute(databaseOf(cxt, database)), seconds * 1000).then(
+  run: (cxt, { database, timeoutSeconds }) =>
+    inTime(sql`select 1`.execute(databaseOf(cxt, database)), timeoutSeconds * 1000).then(
       () => true,
       (cause) =>
         new HttpError(503, `The database is unavailable: ${cause.message}`, { code: "database-unavailable", cause }),

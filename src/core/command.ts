@@ -18,6 +18,8 @@ export interface Effects {
   reroutes?: readonly string[];
   /** Sources that it reads with no `From`, such as `"header:authorization"` or `"session:"`. */
   reads?: readonly string[];
+  /** Why these constants cannot work together, if so. `check` reports it as an error. */
+  mistake?: string;
   /** It also runs for a CORS preflight of its route, where no other step of the route does. */
   preflight?: boolean;
   /**

@@ -38,7 +38,9 @@ function* checkStep(step: Step, map: RouteMap): Generator<Finding> {
     const fault = faultOf(binding, step);
     if (fault) yield finding(fault[0], route, `${step.place}: ${fault[1]}`);
   }
-  for (const name of step.effects.reroutes ?? []) {
+  const { mistake, reroutes = [] } = step.effects;
+  if (mistake) yield finding("invalid-definition", route, `${step.place}: ${mistake}`);
+  for (const name of reroutes) {
     if (map.resolvesByName || (ERROR_ROUTE.test(name) && name !== "@error")) continue;
     if (map.targets(name, route).routes.length > 0) continue;
     const names = map.app.registry.routes().flatMap((each) => [each.name, each.alias ?? []].flat());

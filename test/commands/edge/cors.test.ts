@@ -80,9 +80,15 @@ test("* is the same for every request, so it does not vary", async () => {
     expect((await put(origin)).headers).toMatchObject({ [ALLOW]: "*", vary: "Cookie" });
 });
 
-test.each([["*"], [[APP, "*"]]])("credentials with %j fail, and the log says why", async (origins) => {
-  const { put, app } = await site({ origins, credentials: true });
-  const reply = await put(APP);
+test.each([["*"], [[APP, "*"]]])("credentials with %j keep the app from starting", async (origins) => {
+  await expect(site({ origins, credentials: true })).rejects.toThrow("List the origins");
+});
+
+test("credentials with a * that comes from a source fail the request, and the log says why", async () => {
+  const app = quietApp();
+  app.context.put("origins", "*");
+  app.registry.Route("GET /").Does(Cors).With({ credentials: true }).Using("origins").From("cxt:origins");
+  const reply = await send(await listen(app), "/", { headers: { origin: APP } });
   expect([reply.status, granted(reply)]).toEqual([500, []]);
   expect(app.logs.at(-1).message).toContain("List the origins");
 });

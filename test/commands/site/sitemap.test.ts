@@ -23,7 +23,7 @@ test("lists the plain, public GET routes", async () => {
     .Does(Flush);
   registry.Group("/admin").Does(SignIn).Route("GET /users").Does(Flush);
 
-  const { urls, headers } = await sitemap(app, { registry, except: ["/drafts"] });
+  const { urls, headers } = await sitemap(app, { app, except: ["/drafts"] });
   expect(urls).toEqual(["http://site.example/", "http://site.example/men%C3%BC", "http://site.example/blog"]);
   expect(headers["content-type"]).toBe("application/xml; charset=utf-8");
 });
