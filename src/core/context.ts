@@ -98,9 +98,18 @@ export class Context {
   }
 
   datasource<T extends object = Datasource>(name: string): T | undefined {
-    const source =
-      this.sources?.get(name) ?? (this.mounted && this.mountedSource(name)) ?? this.parent?.datasource(name);
-    return source as T | undefined;
+    const source = this.sourceNamed(name);
+    return (this.lifetime?.standIns?.get(source) ?? source) as T | undefined;
+  }
+
+  /**
+   * For the rest of the request, gives `replacement` wherever a name would give the datasource `source`, as a
+   * transaction stands in for its database. To undo it, pass `source` twice.
+   */
+  standIn(source: object, replacement: object): void {
+    const lifetime = this.running("standIn");
+    lifetime.standIns ??= new Map();
+    lifetime.standIns.set(source, replacement);
   }
 
   /** Adds a datasource, or replaces the one of that name. Any object will do. */
@@ -185,6 +194,10 @@ export class Context {
   private holder(key: string): Context | undefined {
     if (this.holds(key)) return this;
     return this.mounted?.findLast((layer) => layer.holds(key)) ?? this.parent?.holder(key);
+  }
+
+  private sourceNamed(name: string): object | undefined {
+    return this.sources?.get(name) ?? (this.mounted && this.mountedSource(name)) ?? this.parent?.sourceNamed(name);
   }
 
   private mountedSource(name: string): object | undefined {

@@ -21,6 +21,8 @@ export class Lifetime {
   /** @internal */
   memos: Map<object, unknown> | undefined = undefined;
   /** @internal */
+  standIns: Map<object | undefined, object> | undefined = undefined;
+  /** @internal */
   reroutes = 0;
   /** @internal Set when all is over, to the error that the request ended with, if any. */
   ended: { error: Error | undefined } | undefined = undefined;

@@ -59,13 +59,13 @@ export interface TestClient extends Record<"get" | "head" | "post" | "put" | "pa
 const MOST_REDIRECTS = 20;
 
 class TestExchange extends FetchExchange {
-  standIns: StandIns["datasources"];
+  replaced: StandIns["datasources"];
 
   override enter(route: Route): void {
     super.enter(route);
     for (const name of route.plan.datasources?.keys() ?? []) {
-      if (this.standIns && Object.hasOwn(this.standIns, name))
-        this.cxt.addDatasource(name, this.standIns[name] as object);
+      if (this.replaced && Object.hasOwn(this.replaced, name))
+        this.cxt.addDatasource(name, this.replaced[name] as object);
     }
   }
 }
@@ -99,7 +99,7 @@ export function testClient(app: App, options: TestClientOptions = {}): TestClien
       answer = resolve;
     });
     const exchange = new TestExchange(site, sent, options.ip ?? "127.0.0.1", answer);
-    exchange.standIns = options.datasources;
+    exchange.replaced = options.datasources;
     const steps: StepEvent[] = [];
     withStandIns(exchange.cxt, options).observe((event) => steps.push(event));
     const over = respond(site, exchange);
