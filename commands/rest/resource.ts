@@ -30,7 +30,7 @@ export interface ResourceOptions {
 /**
  * Registers a REST route for each command that `commands` has, and answers with its result as JSON.
  *
- * A parameter named `id` comes from the path, `body` is the whole body and `query` the whole query. Any other that
+ * A parameter named as a capture, such as `id`, comes from the path, `body` is the whole body and `query` the whole query. Any other that
  * a command declares is a field of the body, or of the query for GET and DELETE, unless `from` names its source.
  *
  * @example
@@ -54,14 +54,14 @@ export function Resource(
     const step: StepBuilder<never, never, "route", () => unknown, unknown> = route.Does(command, "resource") as never;
 
     const hasBody = verb !== "GET" && verb !== "DELETE";
-    const params = declaration?.params ?? { id: undefined, query: undefined, ...(hasBody && { body: undefined }) };
-    for (const param of new Set([...Object.keys(params), ...(declaration ? [] : Object.keys(from))])) {
+    // Those of the groups too: a guard on `path:org` must not be passed with `?org=`.
+    const captures: string[] =
+      route.name.match(/(?<=[/.-]:)[\p{L}_$][\p{L}\d_$]*|(?<=\{)[\p{L}_$][\p{L}\d_$-]*/gu) ?? [];
+    const undeclared = [...captures, "query", ...(hasBody ? ["body"] : []), ...Object.keys(from)];
+    for (const param of declaration ? Object.keys(declaration.params) : new Set(undeclared)) {
       if (Object.hasOwn(from, param)) step.Using(param).From(from[param] as string);
-      else if (path.match(/(?<=[:{])\w+/g)?.includes(param) || (single && param === "id")) {
-        step.Using(param).From(`path:${param}` as string);
-      } else if (declaration || param !== "id") {
-        step.Using(param).From(fieldSource(param, declaration?.params[param], hasBody));
-      }
+      else if (captures.includes(param)) step.Using(param).From(`path:${param}` as string);
+      else step.Using(param).From(fieldSource(param, declaration?.params[param], hasBody));
     }
     const outcome = action === "create" ? "created" : verb === "DELETE" ? "deleted" : single ? "found" : "listed";
     step.Does(SendResource).With({ outcome }).Using("content").From("cxt:resource");

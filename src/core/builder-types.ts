@@ -24,6 +24,8 @@ type Put<R, K extends string, C extends AnyCommand> = [K] extends [never]
 export interface Words<R, G, In extends Place> {
   /** Only a type: the results that `Includes` takes over. */
   readonly "~results"?: R;
+  /** The route's whole name, or the group's whole prefix. */
+  readonly name: string;
   /** Starts a route, in the same group as the last one. */
   Route(name: string, help?: string): RouteBuilder<Inherited<R, G, In>, Inherited<R, G, In>>;
   /** Starts a group inside the current one. Its routes get the path prefix and the group's steps. */

@@ -2,6 +2,7 @@ import type { AnyCommand } from "./command.js";
 import { parseSources } from "./datasource.js";
 import { RouteError } from "./errors.js";
 import { type Limits, limitMistakes, withLimits } from "./limits.js";
+import { mount } from "./mount.js";
 import { reaches } from "./plan.js";
 import { nestPrefix } from "./prefix.js";
 import type { Registry } from "./registry.js";
@@ -23,6 +24,10 @@ export class Builder {
     private readonly param?: WrittenParam,
   ) {}
 
+  get name(): string {
+    return this.block instanceof Route ? this.block.name : (this.group?.prefix ?? "");
+  }
+
   Route(name: string, help = ""): Builder {
     return new Builder(this.registry, this.group, this.registry.add(name, help, this.group));
   }
@@ -33,7 +38,7 @@ export class Builder {
   }
 
   Mount(prefix: string, app: App): Builder {
-    this.registry.mount(nestPrefix(this.group?.prefix || "/", prefix || "/"), app, this.group);
+    mount(this.registry, nestPrefix(this.group?.prefix || "/", prefix || "/"), app, this.group);
     return this;
   }
 
@@ -128,7 +133,7 @@ export class Builder {
   }
 
   private at(step?: WrittenStep, param?: WrittenParam): Builder {
-    this.registry.version++;
+    this.registry.changed();
     return new Builder(this.registry, this.group, this.block, step, param);
   }
 }

@@ -44,28 +44,28 @@ function lineage(block: Block): Block[] {
   return block.group ? [...lineage(block.group), block] : [block];
 }
 
-/** An included route brings the steps of its groups, but a group that is already in the plan does not run twice. */
-function splice(block: Block, seen: Set<Block>): Spliced {
-  let spliced: Spliced = { steps: [], finals: [] };
+/** An included route brings the steps of its groups, but for those that are in the plan already (`present`). */
+function splice(block: Block, seen: Set<Block>, present: readonly WrittenStep[] = []): Spliced {
+  let steps: WrittenStep[] = [];
+  let finals: WrittenStep[] = [];
   for (const level of lineage(block)) {
-    if (level !== block && seen.has(level)) continue;
     seen.add(level);
     const { without } = level;
-    if (without) {
-      const kept = (step: WrittenStep): boolean => without.length > 0 && !without.includes(step.command);
-      spliced = { steps: spliced.steps.filter(kept), finals: spliced.finals.filter(kept) };
-    }
-    const finals: WrittenStep[] = [];
+    const kept = (step: WrittenStep): boolean =>
+      !present.includes(step) && (!without || (without.length > 0 && !without.includes(step.command)));
+    steps = steps.filter(kept);
+    const outerFinals = finals.filter(kept);
+    finals = [];
     for (const entry of level.entries) {
       if (entry instanceof Block) {
-        const included = splice(entry, seen);
-        spliced.steps.push(...included.steps);
+        const included = splice(entry, seen, [...present, ...steps, ...finals, ...outerFinals]);
+        steps.push(...included.steps);
         finals.push(...included.finals);
-      } else (entry.final ? finals : spliced.steps).push(entry);
+      } else (entry.final ? finals : steps).push(entry);
     }
-    spliced.finals.unshift(...finals);
+    finals.push(...outerFinals);
   }
-  return spliced;
+  return { steps, finals };
 }
 
 /** Whether splicing `block` would reach `target`. */

@@ -3,8 +3,9 @@ import { Builder } from "./builder.js";
 import type { GroupBuilder, RouteBuilder } from "./builder-types.js";
 import type { Context } from "./context.js";
 import { RouteError } from "./errors.js";
+import { proxy } from "./mount.js";
 import { withPrefix } from "./prefix.js";
-import { Group, Route } from "./route.js";
+import { type Group, Route } from "./route.js";
 import type { App } from "./router.js";
 
 /** The routes of an app, in the order that they were registered. */
@@ -15,6 +16,8 @@ export class Registry {
   captureTypes: ReadonlyMap<string, RegExp> = new Map();
   /** @internal The apps mounted here. */
   readonly mounted: App[] = [];
+  /** @internal */
+  readonly listeners: (() => void)[] = [];
   private readonly all: Route[] = [];
   private readonly byName = new Map<string, Route[]>();
   private readonly byAlias = new Map<string, Route>();
@@ -73,11 +76,17 @@ export class Registry {
 
   /** @internal An internal route of the mounted app that `from` belongs to, as it runs here. */
   atHome(name: string, from: Route | undefined): Route | undefined {
-    const mount = from?.mount;
-    if (!mount || !name.startsWith("@")) return undefined;
-    const { registry } = mount.app;
-    const route = registry.atHome(name, mount.route) ?? registry.find(name);
-    return route && this.proxy(route, undefined, name, mount);
+    const place = from?.mount;
+    if (!place || !name.startsWith("@")) return undefined;
+    const home = place.app.registry;
+    const route = home.atHome(name, place.route) ?? home.find(name);
+    return route && proxy(this, route, undefined, place);
+  }
+
+  /** @internal Notes a change, here and in the apps that this one is mounted in. */
+  changed(): void {
+    this.version++;
+    for (const listener of this.listeners) listener();
   }
 
   /** @internal */
@@ -98,33 +107,7 @@ export class Registry {
   }
 
   /** @internal */
-  mount(prefix: string, app: App, parent: Group | undefined): void {
-    if (/[*?[\\{]|\/:/.test(prefix)) throw new RouteError(`An app is mounted under a fixed path, not "${prefix}".`);
-    const group = new Group(parent, prefix);
-    const before = app.registry.find("@before");
-    if (before) group.entries.push(before);
-    const after = app.registry.find("@after");
-    for (const step of after ? [...after.plan.steps, ...after.plan.finals] : []) {
-      group.entries.push({ ...step.written, final: true });
-    }
-    for (const route of app.registry.routes()) {
-      if (route.name.startsWith("@")) continue;
-      const added = this.insert(this.proxy(route, group, withPrefix(prefix, route.name), { app, prefix }));
-      if (route.alias) this.name(added, route.alias);
-    }
-    this.mounted.push(app);
-  }
-
-  private proxy(route: Route, group: Group | undefined, name: string, at: { app: App; prefix: string }): Route {
-    const proxy = new Route(this, group, name, route.help);
-    proxy.entries.push(route);
-    const { app, prefix } = at;
-    const wholePrefix = (prefix === "/" ? "" : prefix) + (route.mount?.wholePrefix ?? "");
-    proxy.mount = { app, prefix, wholePrefix, route, contexts: [app.context, ...(route.mount?.contexts ?? [])] };
-    return proxy;
-  }
-
-  private insert(route: Route): Route {
+  insert(route: Route): Route {
     const twins = this.byName.get(route.name) ?? [];
     if (this.byAlias.has(route.name) || twins.some((twin) => !twin.alias || twin.plan.conditions.length === 0)) {
       throw new RouteError(
@@ -134,7 +117,7 @@ export class Registry {
     this.checkName(route, this);
     this.byName.set(route.name, [...twins, route]);
     this.all.push(route);
-    this.version++;
+    this.changed();
     return route;
   }
 }

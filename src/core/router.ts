@@ -1,6 +1,7 @@
 import type { Context } from "./context.js";
 import { RouteError } from "./errors.js";
 import { Lifetime } from "./lifetime.js";
+import { rerouted } from "./mount.js";
 import { withPrefix } from "./prefix.js";
 import type { Registry } from "./registry.js";
 import type { Route } from "./route.js";
@@ -16,6 +17,8 @@ export interface App {
 /** Turns the name of a request into the name of a route, or throws `RouteError`. */
 export interface RequestResolver {
   resolve(name: string, cxt: Context): string;
+  /** @internal The routes in the order that they win. */
+  ranked?(): readonly { route: Route }[];
 }
 
 /** Finds the route for a name and runs it. */
@@ -46,19 +49,23 @@ export class Router {
    * name comes from outside the program, cannot reach a route whose name starts with `@`.
    */
   async handleRequest(name: string, cxt: Context, taint = false): Promise<void> {
+    const { route: outerRoute, step, requestName, captures, mounted, error: outerError } = cxt;
     const route = this.resolve(name, cxt, taint);
     // Inside a running request, its own end runs the hooks.
     const outer = cxt.lifetime && !cxt.lifetime.ended ? cxt.lifetime : undefined;
     const lifetime = outer ?? new Lifetime();
-    const { route: outerRoute, step, requestName } = cxt;
+    const { limits } = lifetime;
     cxt.lifetime = lifetime;
     cxt.requestName = name;
     if (!outer) cxt.error = undefined;
 
     const ending = await runRoute(this, route, cxt);
     let error = ending instanceof Error ? ending : undefined;
-    if (outer) Object.assign(cxt, { route: outerRoute, step, requestName });
-    else {
+    if (outer) {
+      Object.assign(cxt, { route: outerRoute, step, requestName, captures, mounted, error: outerError });
+      outer.limits = limits;
+      if (outerRoute) outer.enter(outerRoute);
+    } else {
       error = await lifetime.commit(error, cxt);
       lifetime.ended = { error };
       await lifetime.cleanUp(cxt);
@@ -76,9 +83,10 @@ export class Router {
 
   /** @internal The target of a `Reroute`. In a mounted app, a name means what it meant at home. */
   reroute(name: string, cxt: Context): Route {
-    const home = this.registry.atHome(name, cxt.route);
+    const { registry } = this;
     const full = withPrefix(cxt.route?.mount?.wholePrefix ?? "", name);
-    return home ?? this.registry.select(full, cxt) ?? this.registry.select(name, cxt) ?? this.resolve(full, cxt);
+    const found = (): Route => registry.select(full, cxt) ?? registry.select(name, cxt) ?? this.resolve(full, cxt);
+    return registry.atHome(name, cxt.route) ?? rerouted(registry, found(), cxt.route);
   }
 
   private lookUp(name: string, cxt: Context): Route | undefined {

@@ -88,6 +88,9 @@ export abstract class Exchange extends Lifetime {
   /** @internal Sends the reply. It throws only while nothing has left, so that an error can take its place. */
   abstract deliver(): MaybePromise<void>;
 
+  /** @internal Ends a request that cannot be answered at all. */
+  abstract giveUp(): void;
+
   /** @internal Throws away the part of the request's body that was not read. */
   abstract discardBody(): void;
 

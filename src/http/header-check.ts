@@ -5,10 +5,13 @@ export interface Header {
   readonly lower: string;
   /** Whether its values add to those of a framework around this one. */
   readonly additive: boolean;
+  /** Whether it is about framing, or has ever had a value beyond ASCII. */
+  unusual: boolean;
   lastGood: string;
 }
 
 const known = new Map<string, Header>();
+const NOT_PLAIN = /[^\t\x20-\x7e]/;
 const NOT_IN_A_VALUE = /[^\t\x20-\x7e\x80-\xff]/;
 
 export function headerNamed(name: string): Header {
@@ -18,7 +21,12 @@ export function headerNamed(name: string): Header {
 function learn(name: string): Header {
   if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw new FatalError(`${JSON.stringify(name)} cannot name a header.`);
   const lower = name.toLowerCase();
-  const header = { lower, additive: lower === "set-cookie" || lower === "vary", lastGood: "" };
+  const header = {
+    lower,
+    additive: lower === "set-cookie" || lower === "vary",
+    unusual: lower === "transfer-encoding" || lower === "trailer",
+    lastGood: "",
+  };
   if (known.size < 1000) known.set(name, header);
   return header;
 }
@@ -26,11 +34,13 @@ function learn(name: string): Header {
 export function checkValue(header: Header, value: string | number): string {
   if (value === header.lastGood) return value;
   const text = `${value}`;
-  if (NOT_IN_A_VALUE.test(text)) {
+  const plain = !NOT_PLAIN.test(text);
+  if (!plain && NOT_IN_A_VALUE.test(text)) {
     throw new FatalError(
       `The header ${header.lower} cannot hold a control character or text beyond Latin-1. Encode the value.`,
     );
   }
+  header.unusual ||= !plain;
   header.lastGood = text;
   return text;
 }

@@ -29,9 +29,11 @@ export class Reply {
   sendHooks: ((reply: Reply) => MaybePromise<unknown>)[] | undefined = undefined;
   /** @internal It has a `Set-Cookie` or a `Vary`, which add to those of a framework around this one. */
   additive = false;
+  /** @internal It may have a header on framing, or one beyond ASCII, which Node would encode as it does a text body. */
+  unusual = false;
   private code: number | undefined = undefined;
   private content: string | Uint8Array | Readable | undefined = undefined;
-  private streams: Readable[] | undefined = undefined;
+  private streams: Partial<Readable>[] | undefined = undefined;
 
   /** Undefined until a step sets it. The reply then leaves as 200, or as 204 with no body. */
   get status(): number | undefined {
@@ -71,6 +73,7 @@ export class Reply {
     const checked = typeof value === "object" ? checkValues(header, value) : checkValue(header, value);
     const index = this.indexOf(lower);
     if (header.additive) this.additive = true;
+    if (header.unusual) this.unusual = true;
     if (index < 0) this.lines.push(lower, checked);
     else this.lines[index + 1] = checked;
   }
@@ -146,6 +149,9 @@ export class Reply {
     const { content } = this;
     const status = this.code ?? (content === undefined ? 204 : 200);
     this.code = status;
+    // How the body is framed is the transport's to say.
+    if (this.unusual) for (const name of ["transfer-encoding", "trailer"]) this.removeHeader(name);
+    if (this.unusual && typeof content === "string") this.content = Buffer.from(content);
     if (status === 204 || status === 304 || status === 101) {
       this.content = undefined;
       this.removeHeader("content-length");
@@ -167,7 +173,7 @@ export class Reply {
 
   /** @internal */
   dispose(): void {
-    if (this.streams) for (const stream of this.streams) stream.destroy();
+    if (this.streams) for (const stream of this.streams) stream.destroy?.();
   }
 
   private adopt(body: AsyncIterable<string | Uint8Array>): Readable {
@@ -179,6 +185,12 @@ export class Reply {
           : Readable.from(body);
     // A stream can fail before it is sent, as that of a missing file does. Sending it finds the error.
     stream.on("error", () => {});
+    // Another library's stream is only iterated, and not before it is sent.
+    const foreign = body as Partial<Readable>;
+    if (stream !== body && typeof foreign.on === "function") {
+      foreign.on("error", (error) => stream.destroy(error));
+      this.streams = [...(this.streams ?? []), foreign];
+    }
     this.streams ??= [];
     this.streams.push(stream);
     return stream;

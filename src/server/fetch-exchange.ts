@@ -54,6 +54,10 @@ export class FetchExchange extends Exchange implements Wire {
 
   delivered(): void {}
 
+  giveUp(): void {
+    this.answer(new Response(null, { status: 500 }));
+  }
+
   protected override watch(): void {
     if (this.aborted) this.abort(clientGone());
     else this.sent.signal.addEventListener("abort", () => this.abort(clientGone()));

@@ -10,8 +10,14 @@ export interface Connection {
   since: number;
 }
 
+export function isBusy(socket: Socket, connection: Connection): boolean {
+  if (connection.waiting?.writableFinished) connection.waiting = undefined;
+  return connection.waiting !== undefined || socket.writableLength > 0;
+}
+
 /**
- * Closes the connections that have been idle for `seconds`. Node's own `keepAliveTimeout` would make and clear a
+ * Closes the connections that have been idle, or have not been read from, for `seconds`.
+ * Node's own `keepAliveTimeout` would make and clear a
  * timer for every request; this is one timer for them all.
  */
 export function closeIdle(connections: ReadonlyMap<Socket, Connection>, seconds: number): NodeJS.Timeout {
@@ -19,8 +25,10 @@ export function closeIdle(connections: ReadonlyMap<Socket, Connection>, seconds:
     const now = performance.now();
     for (const [socket, connection] of connections) {
       const bytes = socket.bytesRead + socket.bytesWritten;
-      if (connection.waiting?.writableEnded) connection.waiting = undefined;
-      if (bytes !== connection.bytes || connection.waiting || socket.writableLength > 0) {
+      // Only Node can tell whether a long write is getting anywhere. It closes a socket that times out.
+      const stallMs = socket.writableLength > 0 ? seconds * 1000 : 0;
+      if (stallMs !== (socket.timeout ?? 0)) socket.setTimeout(stallMs);
+      if (isBusy(socket, connection) || bytes !== connection.bytes) {
         connection.bytes = bytes;
         connection.since = now;
       } else if (now - connection.since > seconds * 1000 + GRACE_MS) socket.destroy();

@@ -2,7 +2,7 @@ import { createServer, type IncomingMessage, type Server, ServerResponse } from 
 import type { Http2Session } from "node:http2";
 import type { Socket } from "node:net";
 import type { TLSSocket, TlsOptions } from "node:tls";
-import { type Connection, closeIdle } from "./idle.js";
+import { type Connection, closeIdle, isBusy } from "./idle.js";
 import { NodeExchange } from "./node-exchange.js";
 import { respond } from "./respond.js";
 import type { Site } from "./site.js";
@@ -14,7 +14,7 @@ export interface ListenerOptions {
   headerSeconds?: number;
   /** Time for a whole HTTP/1 request to arrive, with its body. 300 by default. */
   requestSeconds?: number;
-  /** Time that an idle connection stays open. 72 by default, which outlasts a load balancer's usual 60. */
+  /** Time that an idle connection, or one whose client has stopped reading, stays open. 72 by default, which outlasts a load balancer's usual 60. */
   idleSeconds?: number;
 }
 
@@ -58,8 +58,22 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
     if (req.method === "GET" && req.headers.upgrade?.toLowerCase() === "websocket") {
       connections.delete(socket);
       offer(site, req, socket, head);
-    } else parse(withoutUpgrade(req, socket, head));
+      return;
+    }
+    // A new parser knows nothing of a reply that is still due on this connection.
+    const earlier = connections.get(socket)?.waiting;
+    if (!earlier || earlier.writableFinished) parse(withoutUpgrade(req, socket, head));
+    else {
+      socket.on("error", () => socket.destroy());
+      earlier.once("close", () => socket.destroyed || parse(withoutUpgrade(req, socket, head)));
+    }
   });
+  // Node counts a connection as idle once its reply has been ended, though a slow client may not have it yet.
+  const closeAllIdle = server.closeIdleConnections.bind(server);
+  server.closeIdleConnections = () => {
+    if (![...connections.keys()].some((socket) => socket.writableLength > 0)) closeAllIdle();
+    else for (const [socket, connection] of connections) if (!isBusy(socket, connection)) socket.destroy();
+  };
   if (idleSeconds > 0) {
     site.keepAlive = `timeout=${Math.floor(idleSeconds)}`;
     server.once("listening", () => {

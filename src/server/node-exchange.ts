@@ -26,7 +26,7 @@ const LINGER_MS = 5000;
 export class NodeExchange extends Exchange implements Wire {
   /** The client sends its body only after `100 Continue`. */
   awaitsContinue = false;
-  /** No code but ours has had Node's request. */
+  /** No code but ours has had Node's request or response. */
   unseen = false;
   /** The connection of a request that asked for a WebSocket. */
   offered: { socket: Duplex; head: Buffer; handler?: UpgradeHandler } | undefined = undefined;
@@ -132,17 +132,18 @@ export class NodeExchange extends Exchange implements Wire {
   }
 
   delivered(): MaybePromise<void> {
-    if (!this.closed && !this.offered) return new Promise((resolve) => this.res.once("close", resolve));
+    // Over HTTP/2, the response to a HEAD has no `close` until it is ended, which a pipe never gets to.
+    const closing: NodeJS.EventEmitter = this.http2?.stream ?? this.res;
+    if (!this.closed && !this.offered) return new Promise((resolve) => closing.once("close", resolve));
+  }
+
+  giveUp(): void {
+    this.res.destroy();
   }
 
   /** Whether the response has ended, or its connection has. */
   get closed(): boolean {
     return this.http2 ? this.http2.stream.destroyed : this.res.destroyed || this.req.socket.destroyed;
-  }
-
-  /** Whether `write` is Node's own. Middleware, such as a compressor or a cache, puts its own on the response. */
-  get writesDirectly(): boolean {
-    return !Object.hasOwn(this.res, "write");
   }
 
   protected override watch(): void {
@@ -161,6 +162,8 @@ export class NodeExchange extends Exchange implements Wire {
   private writeHead(status: number): void {
     const { res, reply } = this;
     const { stopping, keepAlive } = this.site;
+    // Node throws an unread body away by itself only over HTTP/1.
+    if (this.http2 && this.hasBody && this.unseen && !this.request.openedBody) this.discardBody();
     if (stopping) reply.setHeader("connection", "close");
     else if (keepAlive && res.shouldKeepAlive) reply.lines.push("keep-alive", keepAlive);
     if (this.lent || this.http2 || (reply.additive && (res.hasHeader("set-cookie") || res.hasHeader("vary")))) {
@@ -172,9 +175,11 @@ export class NodeExchange extends Exchange implements Wire {
   /** Moves the reply's headers onto the response, beside any that were set there directly. */
   private copyHeaders(replace: boolean): void {
     const { res, reply } = this;
-    for (const [name, value] of Object.entries(reply.headers())) {
+    for (const [name, lines] of Object.entries(reply.headers())) {
       const earlier = res.getHeader(name);
       if (this.http2 && HTTP1_ONLY.has(name)) continue;
+      // Node's HTTP/2 refuses a second line of many headers.
+      const value = this.http2 && name !== "set-cookie" ? [lines].flat().join(", ") : lines;
       if (earlier !== undefined && (name === "set-cookie" || name === "vary")) {
         res.setHeader(name, [...new Set([earlier, value].flat().map(String))]);
       } else if (replace || (earlier === undefined && name !== "content-length")) res.setHeader(name, value);

@@ -10,7 +10,7 @@ import type { Exchange } from "../http/exchange.js";
 export function pump(
   body: Readable,
   res: ServerResponse,
-  exchange: Exchange & { readonly closed: boolean; readonly writesDirectly: boolean },
+  exchange: Exchange & { readonly closed: boolean; readonly unseen: boolean },
   writeHead: () => void,
 ): Promise<void> {
   const { reply, cxt, draining } = exchange;
@@ -34,8 +34,12 @@ export function pump(
         exchange.report(failure, `${exchange.route?.name}, sending the reply`, cxt);
         res.destroy(failure);
       } else {
-        if (!res.headersSent) writeHead();
-        res.end();
+        try {
+          if (!res.headersSent) writeHead();
+          res.end();
+        } catch (thrown) {
+          reject(thrown);
+        }
       }
       resolve();
     }
@@ -54,8 +58,9 @@ export function pump(
         if (!res.headersSent) writeHead();
         reply.sentBytes = sent;
         // Whoever else has seen the chunk may still hold it.
-        const alone = exchange.writesDirectly && body.listenerCount("data") === 1;
-        if (!res.write(chunk, (error) => alone && !error && body.emit("sent", chunk))) body.pause();
+        const alone = exchange.unseen && body.listenerCount("data") === 1;
+        const bytes = reply.unusual && typeof chunk === "string" ? Buffer.from(chunk) : chunk;
+        if (!res.write(bytes, (error) => alone && !error && body.emit("sent", chunk))) body.pause();
       } catch (error) {
         finish(error as Error);
       }

@@ -2,6 +2,7 @@ import { andThen, drive, type MaybePromise, type Task, wait } from "../core/asyn
 import { Route } from "../core/route.js";
 import { type Ending, runRoute } from "../core/run.js";
 import type { Exchange } from "../http/exchange.js";
+import type { HttpError } from "../http/http-error.js";
 import { recordSteps } from "./debug-page.js";
 import { dispatch } from "./dispatch.js";
 import { answerPlainly, commitLate, recover, reported } from "./recover.js";
@@ -73,6 +74,8 @@ function* betweenRouteAndReply(site: Site, exchange: Exchange, failure?: Error, 
       error = answerPlainly(exchange, reported(thrown, "onSend hook", exchange));
     }
   }
+  // A step that outlives its timeout can still reach the reply, but its work has been rolled back.
+  if (error && (error as HttpError).code === "timeout" && (reply.status ?? 0) < 400) answerPlainly(exchange, error);
   const sending = send(site, exchange, error);
   if (sending) yield sending;
 }
@@ -94,7 +97,7 @@ async function awaitSent(site: Site, exchange: Exchange, sending: MaybePromise<v
     await sending;
   } catch (thrown) {
     error = answerPlainly(exchange, reported(thrown, "sending the reply", exchange));
-    await new Promise((sent) => sent(exchange.deliver())).catch((again) => reported(again, "sending it", exchange));
+    await new Promise((sent) => sent(exchange.deliver())).catch(() => exchange.giveUp());
   }
   if (exchange.request.openedBody && sending) exchange.discardBody();
   await exchange.delivered();

@@ -16,6 +16,13 @@ export interface HandlerOptions {
   limits?: Limits;
 }
 
+interface Hooks {
+  before?: Route;
+  after?: Route;
+  /** Whether any step runs for a request that matches no route. */
+  seeErrors: boolean;
+}
+
 /** An app as one server or handler runs it. */
 export class Site implements SiteSettings {
   readonly limits: Required<Limits>;
@@ -31,7 +38,7 @@ export class Site implements SiteSettings {
   /** Requests that are not over yet, counting those whose client has left. */
   busy = 0;
   private readonly ownPatterns: URIPathResolver;
-  private around = { version: -1 } as { version: number; before?: Route; after?: Route };
+  private around: Hooks & { version: number } = { version: -1, seeErrors: false };
 
   constructor(
     readonly app: App,
@@ -62,11 +69,12 @@ export class Site implements SiteSettings {
     return resolver !== undefined && resolver.resolve !== URIPathResolver.prototype.resolve;
   }
 
-  /** The `@before` and `@after` routes. */
-  get hooks(): { before?: Route; after?: Route } {
+  get hooks(): Hooks {
     const { registry } = this.app;
     if (this.around.version !== registry.version) {
-      this.around = { version: registry.version, before: registry.find("@before"), after: registry.find("@after") };
+      const [before, after] = [registry.find("@before"), registry.find("@after")];
+      const seeErrors = Boolean(before ?? after ?? registry.find("@404") ?? registry.find("@error"));
+      this.around = { version: registry.version, before, after, seeErrors };
     }
     return this.around;
   }

@@ -71,6 +71,14 @@ test("Includes splices by name or by builder, with guards that the includer lack
   expect(plans(registry)).toMatchObject({ name: "BACD", builder: "AD", sibling: "AB", outsider: "AB" });
 });
 
+test("a guard that one included route opts out of still comes with another", () => {
+  const { registry } = cookoo();
+  registry.Group().Does(A).Finally(D).Route("open").Without(A).Does(B).Route("guarded").Does(C);
+  registry.Route("both").Includes("open").Includes("guarded");
+  registry.Route("twice").Includes("open").Includes("open");
+  expect(plans(registry)).toMatchObject({ both: "BACD", twice: "BBD" });
+});
+
 test("the builder throws for a repeated name and for an unknown or circular include", () => {
   const { registry } = cookoo();
   const a = registry.Route("a").Named("alias");

@@ -1,3 +1,4 @@
+import { EventEmitter } from "node:events";
 import { createReadStream } from "node:fs";
 import { Readable } from "node:stream";
 import { exchange, HttpError, int, Reroute, RouteError, Stop } from "cookoo-ts";
@@ -262,6 +263,50 @@ test("a timeout answers 503, aborts the signal, starts no further step, and keep
   expect(ran).toEqual(["aborted", "finally", "@503", "@after"]);
 });
 
+test("a step that outlives its timeout cannot turn the 503 into a success", async () => {
+  let finish;
+  const { get } = await traced((registry) => {
+    registry
+      .Route("GET /")
+      .Limits({ timeoutSeconds: 0.02 })
+      .Does((cxt) => {
+        finish = () => Flush(cxt, { content: "saved", responseCode: 201 });
+        return new Promise(() => {});
+      });
+    registry.Route("@after").Does(() => finish());
+  });
+  expect((await get("/")).json()).toMatchObject({ status: 503, code: "timeout" });
+});
+
+test("a route that a command runs leaves the caller's captures, limits and error as they were", async () => {
+  const { get } = await traced((registry, _, { router }) => {
+    registry
+      .Route("GET /inner/:id")
+      .Limits({ bodyBytes: 1 })
+      .Does(() => new HttpError(409));
+    registry
+      .Route("POST /:id")
+      .Does((cxt) => router.handleRequest("GET /inner/other", cxt).catch(() => {}))
+      .Does((cxt, { id, body }) => [id, body, cxt.has("error")], "out")
+      .Using("id")
+      .From("path:id")
+      .Using("body")
+      .From("body:text")
+      .Does(Flush)
+      .Using("content")
+      .From("out");
+  });
+  expect((await get("/own", { method: "POST", body: "long" })).json()).toEqual(["own", "long", false]);
+});
+
+test("each 404 that a step sees is its own, and a logger may mark it", async () => {
+  const { get } = await traced((registry) => {
+    const count = (cxt) => Object.assign(cxt.get("error"), { seen: (cxt.get("error").seen ?? 0) + 1 }).seen;
+    registry.Route("@error").Does(count, "seen").Does(Flush).Using("content").From("seen");
+  });
+  expect([(await get("/a")).text, (await get("/b")).text]).toEqual(["1", "1"]);
+});
+
 describe("a command that writes to http.ResponseWriter itself", () => {
   const withWriter = (write) =>
     traced((registry) =>
@@ -295,6 +340,21 @@ describe("a streamed reply", () => {
 
   test("that fails before its first byte is a 500", async () => {
     const { get } = await streaming(() => createReadStream("/no/such/file"));
+    expect((await get("/")).status).toBe(500);
+  });
+
+  test("of another library is destroyed unread, and its early failure is a 500", async () => {
+    const made = [];
+    const { get } = await streaming(() => {
+      const stream = Object.assign(new EventEmitter(), {
+        destroy: vi.fn(),
+        [Symbol.asyncIterator]: () => ({ next: () => new Promise(() => {}) }),
+      });
+      if (made.push(stream) > 1) setImmediate(() => stream.emit("error", new Error("broken")));
+      return stream;
+    });
+    await get("/", { method: "HEAD" });
+    await vi.waitFor(() => expect(made[0].destroy).toHaveBeenCalled(), 10_000);
     expect((await get("/")).status).toBe(500);
   });
 

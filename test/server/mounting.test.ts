@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { createHandler, exchange, HttpError, onHost, Reroute } from "cookoo-ts";
+import { createHandler, exchange, HttpError, onHost, Reroute, URIPathResolver } from "cookoo-ts";
 import { Connect, Flush, SendJSON } from "cookoo-ts/commands";
 import express from "express";
 import fastify from "fastify";
@@ -126,6 +126,36 @@ test("a mounted app keeps its own values, datasources, limits and internal route
   expect((await send(server, "/own")).text).toBe("outer");
   await server.close();
   expect(ran).toEqual(["outer", "middle", "inner", "closed"]);
+});
+
+test("a mounted app's @before runs once, though it is added late and the route reroutes", async () => {
+  const [outer, inner] = [quietApp(), quietApp()];
+  const ran = [];
+  inner.registry
+    .Route("GET /a")
+    .Does(() => new Reroute("GET /b"))
+    .Route("GET /b")
+    .Does(() => ran.push("b"));
+  outer.registry.Mount("/in", inner);
+  const server = await listen(outer);
+  inner.registry
+    .Route("@before")
+    .Does(() => ran.push("before"))
+    .Route("@after")
+    .Does(() => ran.push("after"));
+  await send(server, "/in/a");
+  expect(ran).toEqual(["before", "b", "after"]);
+});
+
+test("a mounted app keeps its most-specific order", async () => {
+  const [outer, inner] = [quietApp(), quietApp()];
+  inner.router.setRequestResolver(new URIPathResolver(inner.registry, { wins: "most-specific" }));
+  inner.registry
+    .Route("GET /:page")
+    .Route("GET /admin")
+    .Does(() => new HttpError(401));
+  outer.registry.Mount("/in", inner);
+  expect((await send(await listen(outer), "/in/admin")).status).toBe(401);
 });
 
 test("a datasource that a group provides is that group's alone", async () => {

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { get as httpGet } from "node:http";
 import { get as httpsGet } from "node:https";
 import { join } from "node:path";
+import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { serve } from "cookoo-ts";
 import { Flush } from "cookoo-ts/commands";
@@ -108,9 +109,67 @@ test("with TLS it speaks HTTP/2, and HTTP/1.1 to a client that does not", async 
   expect([response.httpVersion, await text(response)]).toEqual(["1.1", "hello"]);
 });
 
+describe("over HTTP/2", () => {
+  test("a body that nothing reads does not stall its client", async () => {
+    const app = quietApp();
+    app.registry.Route("POST /");
+    const stream = http2Session(await listen(app, { tls })).request({ ":path": "/", ":method": "POST" });
+    const response = once(stream, "response");
+    await once(stream.end(Buffer.alloc(2 ** 20)).resume(), "close");
+    expect((await response)[0][":status"]).toBe(204);
+  });
+
+  test("a HEAD ends, though its route pipes to the response", async () => {
+    const app = quietApp();
+    const over = vi.fn();
+    app.registry.Route("GET /").Does((cxt) => {
+      cxt.defer(over);
+      Readable.from(["a", "b"]).pipe(cxt.get("http.ResponseWriter"));
+    });
+    http2Session(await listen(app, { tls }))
+      .request({ ":path": "/", ":method": "HEAD" })
+      .resume();
+    await vi.waitFor(() => expect(over).toHaveBeenCalled(), 10_000);
+  });
+});
+
+test("a request that offers h2c behind one that is still running is answered in its turn", async () => {
+  const { app, release, started } = slow();
+  const { socket, received } = rawSocket(await listen(app));
+  socket.write(GET.replace("/", "/slow") + GET.replace("a\r\n", "a\r\nconnection: upgrade\r\nupgrade: h2c\r\n"));
+  await started();
+  release();
+  await vi.waitFor(() => expect(received()).toMatch(/^HTTP\/1.1 204.*HTTP\/1.1 200.*hello$/s), 10_000);
+});
+
+/** A client that has asked for more than the socket holds, and reads none of it. */
+async function stalledDownload(options) {
+  const app = hello();
+  const ran = [];
+  app.registry
+    .Route("GET /large")
+    .Does(Flush)
+    .With({ content: Buffer.alloc(2 ** 25) })
+    .Does((cxt) => {
+      ran.push("started");
+      cxt.defer(() => ran.push("over"));
+    });
+  const server = await listen(app, options);
+  const client = rawSocket(server);
+  client.socket.pause().write(GET.replace("/", "/large"));
+  await vi.waitUntil(() => ran.length > 0, 10_000);
+  return { server, ran, ...client };
+}
+
 describe("timeouts", () => {
   test("keep an idle connection for 72 s by default", async () => {
     expect((await send(await listen(hello()), "/")).headers["keep-alive"]).toBe("timeout=72");
+  });
+
+  test("cut a client that has stopped reading", async () => {
+    const { ran, socket } = await stalledDownload({ idleSeconds: 0.2 });
+    await vi.waitFor(() => expect(ran).toContain("over"), 20_000);
+    socket.destroy();
   });
 
   test("leave a connection open while its request runs, however long", async () => {
@@ -157,6 +216,18 @@ describe("close()", () => {
     await closing;
     expect(ran).toEqual(["started", "cleaned up", "@shutdown", "closed"]);
     expect(app.logs).toEqual([]);
+  });
+
+  test("lets a slow client have all of a reply that has been ended, and closes idle connections meanwhile", async () => {
+    const { server, socket, received, closed } = await stalledDownload({ drainSeconds: 50 });
+    const idle = rawSocket(server);
+    idle.socket.write(GET);
+    await vi.waitUntil(idle.received, 10_000);
+    server.close();
+    await idle.closed;
+    socket.resume();
+    await closed;
+    expect(received().length).toBeGreaterThan(2 ** 25);
   });
 
   test("lets an HTTP/2 stream finish", async () => {

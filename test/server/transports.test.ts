@@ -112,6 +112,27 @@ describe.each(Object.entries(transports))("%s", (_, connect) => {
     ]);
   });
 
+  test.each([
+    ["text", () => "hi"],
+    ["an empty stream", () => Readable.from([])],
+    ["a stream", () => Readable.from(["hi"])],
+  ])("sends repeated and Latin-1 headers with %s, and frames the body itself", async (_, make) => {
+    const headers = {
+      "content-language": ["de", "en"],
+      "x-name": "é",
+      trailer: "x-sum",
+      "transfer-encoding": "chunked",
+    };
+    const get = await serving((registry) =>
+      registry.Route("GET /").Does(make, "s").Does(Flush).With({ headers }).Using("content").From("s"),
+    );
+    const reply = await get("/");
+    await reply.text();
+    expect([reply.status, ...["content-language", "x-name", "trailer"].map((name) => reply.headers.get(name))]).toEqual(
+      [200, "de, en", "é", null],
+    );
+  });
+
   const streaming = (make) =>
     serving((registry) => registry.Route("GET /").Does(make, "s").Does(Flush).Using("content").From("s"));
 

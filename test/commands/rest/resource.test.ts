@@ -71,3 +71,15 @@ test("a declared command's parameters come from the path, the query or the body,
     "post:title",
   ]);
 });
+
+test("a group's capture comes from the path, whatever the client sends", async () => {
+  const app = quietApp();
+  const commands = {
+    list: command({ params: { org: text }, run: (_, { org }) => [org] }),
+    read: (_, { org, id }) => [org, id],
+  };
+  Resource(app.registry.Group("/orgs/{org:slug}"), "/notes", commands);
+  const call = await caller(app);
+  expect((await call("GET", "/orgs/mine/notes?org=theirs")).json()).toEqual(["mine"]);
+  expect((await call("GET", "/orgs/mine/notes/1?org=theirs")).json()).toEqual(["mine", "1"]);
+});
