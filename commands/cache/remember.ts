@@ -40,6 +40,7 @@ export const Remember = command({
     store,
   },
   rest: anything,
+  restFor: "compute",
   run(cxt, { key, compute, seconds, store: given, ...rest }): unknown {
     checkSeconds(seconds);
     const job = {

@@ -17,6 +17,7 @@ export const MethodOverride = command({
     "In `@before`, lets a POST stand for PUT, PATCH or DELETE. The method comes from `X-HTTP-Method-Override`, " +
     "else from `field` in the query, else from `field` in a URL-encoded form. Returns the request's method.",
   params: { field: optional(text, "_method") },
+  effects: () => ({ beforeRouting: true }),
   run(cxt, { field }) {
     const { request } = exchange(cxt);
     if (request.method !== "POST") return request.method;

@@ -15,6 +15,7 @@ export const FormatTable = command({
     "Numbers are set flush right, and control characters are shown as escapes, so no value can steer the terminal.",
   params: { rows: list(row), columns: optional(list(text)) },
   result: text,
+  effects: () => ({ carries: ["rows"] }),
   run(_cxt, { rows, columns = [...new Set(rows.flatMap(Object.keys))] }) {
     const padded = columns.map((key) => {
       const values = rows.map((each) => (each as Record<string, unknown>)[key]);

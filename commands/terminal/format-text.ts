@@ -3,6 +3,8 @@ import { FatalError } from "../../src/core/interrupts.js";
 import { anything, text, trusted } from "../../src/core/schemas.js";
 import { asText } from "./as-text.js";
 
+const SLOT = /\{\{|\}\}|\{([^{}\s]+)\}/g;
+
 /**
  * @example
  * registry.Route("greet").Does(FormatText, "line").With({ template: "Hello {name}!" }).Using("name").From("arg:0");
@@ -16,8 +18,11 @@ export const FormatText = command({
   params: { template: trusted(text) },
   rest: anything,
   result: text,
+  effects: ({ template = "" }) => ({
+    carries: [...template.matchAll(SLOT)].flatMap(([, name]) => (name ? [name, name.replace(/\..*/, "")] : [])),
+  }),
   run: (cxt, { template, ...values }) =>
-    template.replace(/\{\{|\}\}|\{([^{}\s]+)\}/g, (whole, name: string | undefined) => {
+    template.replace(SLOT, (whole, name: string | undefined) => {
       if (name === undefined) return whole.charAt(0);
       const lookUp = (key: string): unknown => (Object.hasOwn(values, key) ? values[key] : cxt.get(key));
       const [first = "", ...members] = name.split(".");

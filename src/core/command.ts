@@ -16,12 +16,16 @@ export interface Effects {
   fails?: readonly number[];
   /** Routes that it can reroute to. */
   reroutes?: readonly string[];
-  /** Sources that it reads with no `From`, such as `"header:authorization"` or `"session:"`. */
+  /** Sources that it reads with no `From`, such as `"header:authorization"`, `"session:"` or `"datasource:db"`. */
   reads?: readonly string[];
+  /** Values that its result holds as they came. Each is the step's parameter of that name, else the context key. */
+  carries?: readonly string[];
   /** Why these constants cannot work together, if so. `check` reports it as an error. */
   mistake?: string;
   /** It also runs for a CORS preflight of its route, where no other step of the route does. */
   preflight?: boolean;
+  /** It changes which route is chosen, so it works only in the outermost app's `@before`. */
+  beforeRouting?: boolean;
   /**
    * The OpenAPI security scheme that it enforces. `param` names the parameter that carries the credential: each header,
    * query or cookie source that the route binds it to is then an `apiKey` scheme in place of `scheme`.
@@ -48,6 +52,11 @@ export interface Declaration<P extends Shape = Shape, R = unknown, X extends Any
   params: P;
   /** The schema of any further parameters. */
   rest?: X;
+  /**
+   * The parameter that holds a command which gets the further parameters. Where a route fixes it, they must also
+   * satisfy that command's schemas. `run` gets them as they came, to call the command with.
+   */
+  restFor?: string;
   /** The schema of the result, for OpenAPI. It is not checked at run time. */
   result?: AnySchema;
   /** Context keys that `run` puts, or `"params"` when it puts each parameter under its own name. */

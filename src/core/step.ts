@@ -1,4 +1,4 @@
-import { isThenable } from "./async.js";
+import { andThen, isThenable } from "./async.js";
 import { type AnyCommand, type Declaration, declarationOf, type Effects } from "./command.js";
 import type { SourceRef } from "./datasource.js";
 import type { Params } from "./params.js";
@@ -93,9 +93,13 @@ export class Step {
 
 export function bind(declaration: Declaration | undefined, params: ReadonlyMap<string, WrittenParam>): Binding[] {
   const shape = declaration?.params ?? {};
-  return [...new Set([...params.keys(), ...Object.keys(shape)])].map((name) => {
+  const holder = declaration?.restFor === undefined ? undefined : params.get(declaration.restFor);
+  const callee = holder?.sources.length === 0 ? declarationOf(holder.default?.value) : undefined;
+  return [...new Set([...params.keys(), ...Object.keys(shape), ...Object.keys(callee?.params ?? {})])].map((name) => {
     const written = params.get(name);
-    const declared = Object.hasOwn(shape, name) ? shape[name] : declaration?.rest;
+    const own = Object.hasOwn(shape, name) ? shape[name] : undefined;
+    const lent = own || !callee ? undefined : Object.hasOwn(callee.params, name) ? callee.params[name] : callee.rest;
+    const declared = own ?? lent ?? declaration?.rest;
     const first = written?.schema && traitsOf(written.schema);
     const second = declared && traitsOf(declared);
     return {
@@ -107,10 +111,15 @@ export function bind(declaration: Declaration | undefined, params: ReadonlyMap<s
       bound: written !== undefined,
       guarded: Boolean((second?.trusted || first?.trusted) && !first?.narrows),
       narrow: first?.convert,
-      convert: second?.convert,
+      convert: lent ? checkOnly(traitsOf(lent)) : second?.convert,
       blankIsNone: (first ?? second)?.blankIsNone ?? false,
     };
   });
+}
+
+/** The command that is called converts the value itself, and a schema need not accept its own output. */
+function checkOnly({ convert }: Traits): Traits["convert"] {
+  return (value) => andThen(convert(value), (result) => (result instanceof Invalid ? result : value));
 }
 
 function constantOf({ sources, schema, declared, convert, default: given }: Binding): { value: unknown } | undefined {

@@ -1,6 +1,6 @@
 import { Validator } from "@seriousme/openapi-schema-validator";
-import { anything, boolean, command, cookoo, date, int, list, openapi, optional, text } from "cookoo-ts";
-import { AddToContext, Flush, ForwardTo, Redirect, SendJSON } from "cookoo-ts/commands";
+import { anything, boolean, check, command, cookoo, date, int, list, openapi, optional, text } from "cookoo-ts";
+import { AddToContext, Flush, ForwardTo, Redirect, Resource, SendJSON } from "cookoo-ts/commands";
 import * as v from "valibot";
 import { expect, test } from "vitest";
 import { z } from "zod";
@@ -211,4 +211,46 @@ test("combines the security schemes of a route's steps", async () => {
   ]);
   expect(paths["/both"].get.parameters).toBeUndefined();
   expect(components.securitySchemes.key2).toEqual({ type: "apiKey", in: "query", name: "k" });
+});
+
+test("describes a Resource by its commands, and leaves out what Without takes away", async () => {
+  const note = z.object({ id: z.number(), title: z.string() });
+  const Guard = command({
+    params: {},
+    puts: ["user"],
+    effects: () => ({ security: { name: "key", scheme: { type: "http", scheme: "bearer" } }, fails: [401] }),
+    run() {},
+  });
+  const commands = {
+    list: taking({ tags: optional(list(text)) }, { result: z.array(note) }),
+    create: taking({ title: text, user: anything }, { result: note }),
+    read: taking({ id: int }, { result: note }),
+    delete: taking({ id: int }),
+  };
+  const define = (r) => {
+    const api = r.Group("/api").Does(Guard);
+    Resource(api, "/notes", commands, { named: "notes", from: { user: "cxt:user" } });
+    answer(api.Route("GET /status").Without(Guard), z.string());
+    Resource(api.Group("/open").Without(), "/notes", { read: commands.read });
+  };
+  const app = cookoo();
+  define(app.registry);
+  expect(check(app)).toEqual([]);
+
+  const { paths } = await described(define);
+  const { get: all, post: create } = paths["/api/notes"];
+  const { get: read, delete: remove } = paths["/api/notes/{id}"];
+  const shape = { type: "object", properties: { id: { type: "number" }, title: { type: "string" } } };
+  expect(jsonOf(all.responses[200])).toMatchObject({ type: "array", items: shape });
+  expect(jsonOf(create.responses[201])).toMatchObject(shape);
+  expect(jsonOf(read.responses[200])).toMatchObject(shape);
+  expect(all.parameters).toMatchObject([{ name: "tags", in: "query", schema: { type: "array" } }]);
+  expect(Object.keys(jsonOf(create.requestBody).properties)).toEqual(["title"]);
+  expect(read.parameters).toEqual([{ name: "id", in: "path", required: true, schema: { type: "integer" } }]);
+  expect(Object.keys(remove.responses)).toEqual(["204", "400", "401", "404", "default"]);
+  expect(read.security).toEqual([{ key: [] }]);
+  for (const { get } of [paths["/api/status"], paths["/api/open/notes/{id}"]]) {
+    expect(get.security).toBeUndefined();
+    expect(get.responses).not.toHaveProperty("401");
+  }
 });

@@ -5,6 +5,7 @@ import { counted } from "../suggest.js";
 import { checkDefinitions } from "./definitions.js";
 import type { Finding } from "./finding.js";
 import { Flow } from "./flow.js";
+import { checkPlacement } from "./placement.js";
 import { checkReachability } from "./reachability.js";
 import { checkReads } from "./reads.js";
 
@@ -16,7 +17,12 @@ import { checkReads } from "./reads.js";
  */
 export function check(app: App): Finding[] {
   const flow = new Flow(new RouteMap(app));
-  const findings = [...checkDefinitions(flow.routes, flow.map), ...checkReads(flow), ...checkReachability(flow)];
+  const findings = [
+    ...checkDefinitions(flow.routes, flow.map),
+    ...checkReads(flow),
+    ...checkPlacement(flow),
+    ...checkReachability(flow),
+  ];
   const order = new Map(flow.routes.map(({ name }, index) => [name, index]));
   const rank = ({ route, severity }: Finding): number =>
     (order.get(route) ?? 0) + (severity === "error" ? 0 : flow.routes.length);

@@ -11,6 +11,7 @@ const SEVERITIES = {
   "unknown-route": "warning",
   "shadowed-route": "warning",
   "missing-verb": "warning",
+  "misplaced-step": "warning",
 } as const;
 
 /** A mistake in an app's routes. An error is certain to go wrong, and a warning is likely to. */

@@ -123,18 +123,30 @@ export class Flow {
     const { declaration, result } = step;
     if (!declaration) facts.set(ANY_KEY, undefined);
     if (!declaration || step.route.name === "@startup") facts.set(ANY_SOURCE, undefined);
+    const carried = result === undefined ? undefined : this.carriedBy(step, facts);
     for (const label of addedBy(step.run)) facts.set(label, undefined);
     if (declaration?.puts === "params") {
       const puts = step.bindings.map((binding): [string, Taint | undefined] => {
         const label = `cxt:${binding.name}`;
-        if ([binding.schema, binding.declared].some((each) => each && traitsOf(each).narrows))
-          return [label, undefined];
+        if (isNarrowed(binding)) return [label, undefined];
         // With no value and no default, nothing is put, and the earlier value stays.
         return [label, this.taintOf(binding, step, facts) ?? (binding.default ? undefined : facts.get(label))];
       });
       for (const [label, taint] of puts) facts.set(label, taint);
     } else for (const key of declaration?.puts ?? []) facts.set(`cxt:${key}`, undefined);
-    if (result !== undefined) facts.set(`cxt:${result}`, undefined);
+    if (result !== undefined) facts.set(`cxt:${result}`, carried);
+  }
+
+  /** The first client's value that a step's result holds. */
+  private carriedBy(step: Step, facts: Facts): Taint | undefined {
+    for (const name of step.effects.carries ?? []) {
+      const binding = step.bindings.find((each) => each.name === name);
+      if (binding && isNarrowed(binding)) continue;
+      const given = binding && this.taintOf(binding, step, facts);
+      const taint = given ?? (binding?.default ? undefined : facts.get(`cxt:${name}`));
+      if (taint) return taint;
+    }
+    return undefined;
   }
 
   private settle(): void {
@@ -211,6 +223,10 @@ export function origin(route: Route): Route {
 /** Whether an earlier step or route may have put a datasource of its own under this name. */
 export function isReplaced(name: string, { route }: Step, facts: Facts): boolean {
   return facts.has(`datasource:${name}`) && !route.plan.datasources?.has(name);
+}
+
+function isNarrowed({ schema, declared }: Binding): boolean {
+  return [schema, declared].some((each) => each && traitsOf(each).narrows);
 }
 
 function plus(facts: Facts, ...labels: string[]): Facts {

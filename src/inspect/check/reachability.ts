@@ -53,7 +53,7 @@ function verbAdvice(name: string, { verb, rooted }: Pattern): string | undefined
 
 /** A route that covers a pattern matches any path of it, so one such path finds the few that are worth a look. */
 function findCover(index: RouteIndex, pattern: Pattern): Entry | undefined {
-  const path = joinPath(pattern.segments.length > 0 ? pattern.segments.map(sampleOf) : [WILD]);
+  const path = samplePath(pattern);
   const verb = pattern.verb?.literal;
   for (let entry = index.find(path, verb, -1); entry; entry = index.find(path, verb, entry.rank)) {
     if (covers(entry.pattern, pattern)) return entry;
@@ -64,6 +64,11 @@ function findCover(index: RouteIndex, pattern: Pattern): Entry | undefined {
 /** Stands for any text: no literal holds it, so only a wild part matches it. */
 const WILD = "\0";
 const SAMPLES = [WILD, "1", "a", "A", "00000000-0000-0000-0000-000000000000"];
+
+/** One path that a pattern matches. */
+export function samplePath({ segments }: Pattern): string {
+  return joinPath(segments.length > 0 ? segments.map(sampleOf) : [WILD]);
+}
 
 function sampleOf(segment: Segment): string {
   if (segment.literal !== undefined) return segment.literal;

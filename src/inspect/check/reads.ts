@@ -2,13 +2,14 @@ import { body } from "../../../datasources/body.js";
 import { path } from "../../../datasources/path.js";
 import { request } from "../../../datasources/request.js";
 import { url } from "../../../datasources/url.js";
-import type { SourceRef } from "../../core/datasource.js";
+import { parseSources, type SourceRef } from "../../core/datasource.js";
 import { anything } from "../../core/schemas.js";
 import type { Binding, Step } from "../../core/step.js";
 import { isRequired } from "../fallback.js";
 import { didYouMean, listed, nearest } from "../suggest.js";
 import { type Finding, finding } from "./finding.js";
 import { ANY_CAPTURE, ANY_KEY, ANY_SOURCE, CALLED, type Facts, type Flow, isReplaced } from "./flow.js";
+import { samplePath } from "./reachability.js";
 
 const GIVEN_KEYS = [
   ...["route.Name", "route.Description", "route.RequestName", "command.Name", "error"],
@@ -20,10 +21,11 @@ const FIXED_KEYS = new Map<unknown, string[]>([
   [request, ["method", "ip", "id"]],
 ]);
 
-/** One word of a `From`, in one route. */
+/** One word of a `From` or of a command's `effects.reads`, in one route. */
 interface Read {
   readonly ref: SourceRef;
-  readonly binding: Binding;
+  /** None where the command reads it by itself. */
+  readonly binding?: Binding;
   readonly step: Step;
   readonly facts: Facts;
   readonly flow: Flow;
@@ -34,9 +36,10 @@ type Fault = [code: Finding["code"], explain: () => string];
 
 /** Finds the words of each `From` that can never have a value, and the client's values that reach too far. */
 export function* checkReads(flow: Flow): Generator<Finding> {
-  const faults = new Map<object, { fault: Fault; binding: Binding; steps: Step[] }>();
+  const faults = new Map<object, { fault: Fault; binding: Binding | undefined; steps: Step[] }>();
   const served = new Set<object>();
-  const note = (written: object, fault: Fault, binding: Binding, step: Step): void => {
+  const needs = new Map<object, SourceRef[]>();
+  const note = (written: object, fault: Fault, binding: Binding | undefined, step: Step): void => {
     if (!faults.has(written)) faults.set(written, { fault, binding, steps: [] });
     faults.get(written)?.steps.push(step);
   };
@@ -53,18 +56,41 @@ export function* checkReads(flow: Flow): Generator<Finding> {
         const fault = binding.guarded && untrusted(binding, step, facts, flow);
         if (fault) note(binding.sources, fault, binding, step);
       }
+      if (!step.declaration?.effects) return;
+      if (!needs.has(step.written.params)) needs.set(step.written.params, needsOf(step));
+      for (const ref of needs.get(step.written.params) ?? []) {
+        const name = nameOf(ref);
+        if (isReplaced(name, step, facts) || flow.datasource(name, route)) continue;
+        const fault = unknownSource({ ref, step, facts, flow }, name);
+        if (fault) note(ref, fault, undefined, step);
+      }
     });
   }
   for (const [written, { fault, binding, steps }] of faults) {
     const [code, explain] = fault;
     // A step that routes share may read what only some of them have, if it can do without.
-    if (served.has(written) && canDoWithout(binding, code)) continue;
+    if (binding && served.has(written) && canDoWithout(binding, code)) continue;
     const [first, ...others] = steps as [Step, ...Step[]];
     const routes = [...new Set(others.map(({ route }) => route.name))].filter((name) => name !== first.route.name);
     const also = routes.length > 0 ? ` The same goes for ${listed(routes, 3)}.` : "";
     const message = explain();
     if (message) yield finding(code, first.route, `${first.place}: ${message}${also}`);
   }
+}
+
+/** The datasources that a command reads by itself, and cannot do without. */
+function needsOf({ effects: { reads }, bindings }: Step): SourceRef[] {
+  if (!reads) return [];
+  return parseSources(reads.join(" ")).filter(({ source, key }) => {
+    // One key of the session is a place to look among others, as in a `From`.
+    if (source === "cxt" || (source === "session" && key !== "" && reads.length > 1)) return false;
+    // `effects` sees only constants, and not that a `From` gives the parameter that stands in for the datasource.
+    return source !== "datasource" || !bindings.some(({ name, bound }) => bound && name === key);
+  });
+}
+
+function nameOf({ source, key }: SourceRef): string {
+  return source === "datasource" ? key : source;
 }
 
 function canDoWithout(binding: Binding, code: Finding["code"]): boolean {
@@ -92,7 +118,7 @@ function untrusted(binding: Binding, step: Step, facts: Facts, flow: Flow): Faul
 function faultOf(read: Read): Fault | undefined {
   const { ref, step, flow } = read;
   if (ref.source === "cxt") return unsetKey(read);
-  const name = ref.source === "datasource" ? ref.key : ref.source;
+  const name = nameOf(ref);
   if (isReplaced(name, step, read.facts)) return undefined;
   const source = flow.datasource(name, step.route);
   if (!source) return unknownSource(read, name);
@@ -113,7 +139,7 @@ function unknownSource(read: Read, name: string): Fault | undefined {
   const { ref, binding, step, facts, flow } = read;
   if (name === "flag" || name === "arg") return undefined;
   // A route may offer the session as one source among others, whether or not the app has sessions.
-  if (name === "session" && binding.sources.some(({ source }) => source !== name)) return undefined;
+  if (name === "session" && binding?.sources.some(({ source }) => source !== name)) return undefined;
   const maybeAdded = facts.has(ANY_SOURCE);
   const explain = (): string => {
     const contexts = [flow.map.app.context, ...(step.route.mount?.contexts ?? [])];
@@ -122,11 +148,12 @@ function unknownSource(read: Read, name: string): Fault | undefined {
     const meant = nearest(name, names);
     // A step may add "posts" beside "post", but hardly "psot".
     if (maybeAdded && letters(meant ?? "") !== letters(name)) return "";
-    const fix = meant
-      ? `Did you mean "${ref.source === name ? `${meant}:${ref.key}` : `ds:${meant}`}"?`
-      : name === "session"
-        ? 'Add it with context.addDatasource("session", sessions({ secret })).'
-        : `Add it with context.addDatasource("${name}", ...), or use one of ${[...names].sort().join(", ")}.`;
+    const fix =
+      meant && binding
+        ? `Did you mean "${ref.source === name ? `${meant}:${ref.key}` : `ds:${meant}`}"?`
+        : name === "session"
+          ? 'Add it with context.addDatasource("session", sessions({ secret })).'
+          : `Add it with context.addDatasource("${name}", ...)${binding ? `, or use one of ${[...names].sort().join(", ")}` : ""}.`;
     return `${reads(read)}, but there is no datasource "${name}". ${fix}`;
   };
   return ["unknown-source", explain];
@@ -160,9 +187,14 @@ function unknownCapture(read: Read): Fault | undefined {
 function unsetKey(read: Read): Fault | undefined {
   const { ref, step, facts, flow } = read;
   const { route } = step;
-  if (facts.has(ref.label) || facts.has(ANY_KEY) || GIVEN_KEYS.includes(ref.key)) return undefined;
+  const maybeSet = facts.has(ref.label) || facts.has(ANY_KEY);
+  if ((maybeSet && !missedByPreflight(read)) || GIVEN_KEYS.includes(ref.key)) return undefined;
   const contexts = [flow.map.app.context, ...(route.mount?.contexts ?? [])];
   if (contexts.some((context) => context.has(ref.key))) return undefined;
+  if (maybeSet) {
+    const what = "which is not set for a CORS preflight, as that runs no other step of the route";
+    return ["unset-context-key", () => `${reads(read)}, ${what}. Set it in @before or in the app's context.`];
+  }
   const set = [...facts.keys()].flatMap((label) => (label.startsWith("cxt:") ? label.slice(4) : []));
   const explain = (): string => {
     const later = route.plan.steps.find(({ number, result }) => number > step.number && result === ref.key);
@@ -183,8 +215,20 @@ function unsetKey(read: Read): Fault | undefined {
   return ["unset-context-key", explain];
 }
 
-function reads({ binding, ref }: Read): string {
-  return `"${binding.name}" reads ${ref.label}`;
+/** Whether the step answers its route's preflights, and only the steps that those leave out can have set the key. */
+function missedByPreflight({ ref, binding, step, flow }: Read): boolean {
+  const { route } = step;
+  const { map } = flow;
+  if (!step.effects.preflight || binding?.default || binding?.sources.length !== 1 || !map.isHTTP(route)) return false;
+  const entry = flow.entries.get(route) as Facts;
+  if (entry.has(ref.label) || entry.has(ANY_KEY)) return false;
+  const steps = [...(map.app.registry.find("@before")?.plan.steps ?? []), ...route.plan.steps];
+  if (steps.find(({ effects }) => effects.preflight) !== step) return false;
+  return map.matches(`OPTIONS ${samplePath(map.pattern(route))}`).length === 0;
+}
+
+function reads({ binding, ref, step }: Read): string {
+  return `${binding ? `"${binding.name}"` : step.commandName} reads ${ref.label}`;
 }
 
 function letters(word: string): string {

@@ -1,7 +1,9 @@
-import { HttpError } from "cookoo-ts";
-import { Forget, Remember } from "cookoo-ts/commands";
+import { command, HttpError, int, text, trusted } from "cookoo-ts";
+import { Forget, Remember, SendJSON } from "cookoo-ts/commands";
 import { memoryStore } from "cookoo-ts/datasources";
+import { testClient } from "cookoo-ts/testing";
 import { expect, test, vi } from "vitest";
+import { z } from "zod";
 import { gate, intercepted, stoppedClock } from "../../datasources/stores/visitor.js";
 import { quietApp } from "../../support/app.js";
 
@@ -88,4 +90,42 @@ test("another request computes when the first is cut off", async () => {
 
 test("refuses a parameter that JSON cannot tell from another", async () => {
   await expect(cached(() => 1)(new Map([["user", 1]]))).rejects.toThrow("plain data");
+});
+
+test("a client's bad value for compute is a 400, and a good one is converted once", async () => {
+  const params = { n: int, words: z.string().transform((sent) => sent.split(",")) };
+  const app = quietApp();
+  app.registry
+    .Route("GET /")
+    .Does(Remember, "value")
+    .With({ key: "k", seconds: 60, compute: command({ params, run: (_, given) => given }) })
+    .Using("n")
+    .From("query:n")
+    .Using("words")
+    .From("query:words")
+    .Does(SendJSON)
+    .Using("content")
+    .From("cxt:value");
+  const client = testClient(app);
+  expect(JSON.parse((await client.get("/?n=1&words=a,b")).text)).toEqual({ n: 1, words: ["a", "b"] });
+  expect(await client.get("/?n=x&words=a")).toMatchObject({ status: 400, text: expect.stringContaining("query:n") });
+  expect((await client.get("/?n=1")).status).toBe(400);
+});
+
+test("a client's value never reaches a trusted parameter of compute", async () => {
+  const run = vi.fn();
+  const compute = command({ params: { sql: trusted(text) }, run });
+  const { registry, router, context } = quietApp();
+  context.addDatasource("form", { suppliedBy: "client", value: () => "select 42" });
+  registry.Route("get").Does(Remember).With({ key: "k", seconds: 60, compute }).Using("sql").From("form:q");
+  await expect(router.handleRequest("get", context.child())).rejects.toThrow("must not come straight from form:q");
+  expect(run).not.toHaveBeenCalled();
+});
+
+test("Forget drops a value whose parameter compute converts", async () => {
+  let count = 0;
+  const get = cached(command({ params: { city: int }, run: () => ++count }));
+  expect([await get("1"), await get("1")]).toEqual([1, 1]);
+  await get("1", "forget");
+  expect(await get("1")).toBe(2);
 });
