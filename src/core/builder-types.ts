@@ -68,9 +68,7 @@ export interface StepBuilder<Before, G, In extends Place, C, R> extends Words<R,
 export interface ParamBuilder<Before, G, In extends Place, C, R, K extends keyof ParamsOf<C> & string, HasSchema>
   extends StepBuilder<Before, G, In, C, R> {
   /** Where the value comes from: `"source:key"`, several by spaces or arguments. The first that has a value wins. */
-  From<const S extends readonly string[]>(
-    ...sources: HasSchema extends true ? S : { [I in keyof S]: CheckedSource<S[I], Before, C, K> }
-  ): this;
+  From<S extends string>(...sources: (HasSchema extends true ? S : CheckedSource<S, Before, C, K>)[]): this;
   /** The value when no source has one. */
   WithDefault(value: ParamsOf<C>[K]): this;
 }

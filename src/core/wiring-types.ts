@@ -23,8 +23,9 @@ type Fits<T, C, K> = unknown extends T
 type TextSource = "query" | "post" | "path" | "header" | "cookie" | "url" | "env" | "request" | "arg";
 type ContextSource = "cxt" | "c" | "context";
 
-type ResultProblem<Key extends string, R, C, K extends string> = R extends [Key, infer T]
-  ? Fits<T, C, K> extends true
+/** It branches on `Key` first, so that the compiler has nothing to work out until it knows the argument. */
+type ResultProblem<Key extends string, R, C, K extends string> = Key extends unknown
+  ? Fits<Extract<R, [Key, unknown]>[1], C, K> extends true
     ? never
     : `the result '${Key}' has the wrong type for the parameter '${K}'`
   : never;
@@ -53,9 +54,11 @@ type Problem<S extends string, R, C, K extends string> = S extends `${infer Word
 /** `S` itself if each of its sources can feed the parameter `K`; else what is wrong. */
 export type CheckedSource<S, R, C, K extends string> = string extends S
   ? S
-  : [Problem<S & string, R, C, K>] extends [never]
-    ? S
-    : Problem<S & string, R, C, K>;
+  : [Problem<S & string, R, C, K>] extends [infer Found extends string]
+    ? [Found] extends [never]
+      ? S
+      : Found
+    : never;
 
 /** `S` itself if what it gives can feed the parameter `K`; else what is wrong. */
 export type CheckedSchema<S, Output, C, K extends string> =
