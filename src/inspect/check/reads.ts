@@ -85,7 +85,7 @@ function needsOf({ effects: { reads }, bindings }: Step): SourceRef[] {
     // One key of the session is a place to look among others, as in a `From`.
     if (source === "cxt" || (source === "session" && key !== "" && reads.length > 1)) return false;
     // `effects` sees only constants, and not that a `From` gives the parameter that stands in for the datasource.
-    return source !== "datasource" || !bindings.some(({ name, bound }) => bound && name === key);
+    return source !== "datasource" || !bindings.some(({ name, sources }) => name === key && sources.length > 0);
   });
 }
 
