@@ -6,8 +6,9 @@ import type { Context } from "../../src/core/context.js";
 import { Stop } from "../../src/core/interrupts.js";
 import { int, number, optional, trusted } from "../../src/core/schemas.js";
 import { exchange } from "../../src/http/exchange.js";
+import { type Made, watchMaking } from "./page-making.js";
 import { isAnonymous, termsOf } from "./page-rules.js";
-import { checkSeconds, key, store } from "./params.js";
+import { checkSeconds, key, store, usesStore } from "./params.js";
 
 interface Page {
   readonly cxt: Context;
@@ -27,18 +28,26 @@ export const CachePage = command({
     "a cookie or credentials goes past the cache, unless the page says `Cache-Control: public`. A stream, or a " +
     "body over `maxBytes`, is not kept.",
   params: { seconds: trusted(number), key: optional(key), maxBytes: optional(trusted(int), 1024 * 1024), store },
+  effects: usesStore,
   run(cxt, { seconds, key, maxBytes, store }): MaybePromise<Stop | undefined> {
     checkSeconds(seconds);
-    const { request, reply } = exchange(cxt);
+    const { request, reply, route } = exchange(cxt);
     if ((request.method !== "GET" && request.method !== "HEAD") || request.header("upgrade") === "websocket") return;
-    const page = { cxt, store, name: JSON.stringify([request.scheme, request.host, request.target, key]) };
+    // A `When` can give one address to several routes.
+    const chosen = route?.plan.conditions.length ? [route.alias ?? route.name] : [];
+    const page = { cxt, store, name: JSON.stringify([request.scheme, request.host, request.target, key, ...chosen]) };
 
     function answer(entry: Entry | undefined): Stop | undefined {
       if (entry && (entry.has("forAll") || isAnonymous(cxt))) return replay(cxt, entry);
-      const earlier = reply.headers();
+      if (request.method !== "GET") return undefined;
+      const made = watchMaking(cxt);
       // The page is good whether or not it can be kept.
       const warn = (err: Error): void => cxt.log.warn({ err }, `${request.path} was not cached: ${err.message}`);
-      if (request.method === "GET") reply.onSend(() => keep(page, earlier, seconds, maxBytes).catch(warn));
+      reply.onSend(() => {
+        // In `@before` the route was not known yet, so the page's name does not tell it from the others.
+        if (!route && exchange(cxt).route?.plan.conditions.length) return undefined;
+        return keep(page, made(), seconds, maxBytes).catch(warn);
+      });
       return undefined;
     }
     const found = find(page);
@@ -71,16 +80,13 @@ function replay(cxt: Context, entry: Entry): Stop {
   return new Stop();
 }
 
-async function keep(page: Page, earlier: Record<string, unknown>, most: number, maxBytes: number): Promise<void> {
+async function keep(page: Page, made: Made | undefined, most: number, maxBytes: number): Promise<void> {
   const { cxt, store, name } = page;
-  const { reply } = exchange(cxt);
-  const { body } = reply;
   const terms = termsOf(cxt);
-  if (!terms || !(typeof body === "string" || body instanceof Uint8Array) || Buffer.byteLength(body) > maxBytes) return;
-  // The earlier steps run for every request, and set their own headers afresh.
-  const headers = Object.entries(reply.headers()).filter(([header, value]) => earlier[header] !== value);
+  if (!terms || !made || Buffer.byteLength(made.body) > maxBytes) return;
+  const { body, headers } = made;
   const entry = new Map([
-    ["headers", JSON.stringify(Object.fromEntries(headers))],
+    ["headers", JSON.stringify(headers)],
     ["kept", `${Date.now()}`],
     typeof body === "string" ? ["text", body] : ["base64", Buffer.from(body).toString("base64")],
   ]);

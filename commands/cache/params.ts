@@ -1,4 +1,5 @@
 import type { Store } from "../../datasources/stores/store.js";
+import type { Effects } from "../../src/core/command.js";
 import { FatalError } from "../../src/core/interrupts.js";
 import { guard, optional, trusted } from "../../src/core/schemas.js";
 
@@ -12,6 +13,10 @@ export const store = optional(
   ),
   "store",
 );
+
+export function usesStore({ store }: { store?: Store | string }): Effects {
+  return { reads: typeof store === "string" ? [`datasource:${store}`] : [] };
+}
 
 export const key = guard<string | number>(
   "text or a number",

@@ -6,7 +6,7 @@ import { findExchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { Reply } from "../../src/http/reply.js";
 import { networkOf } from "./network.js";
-import { checkSeconds, store } from "./params.js";
+import { checkSeconds, store, usesStore } from "./params.js";
 
 type Key = string | number | { id: string | number };
 
@@ -29,7 +29,7 @@ export const RateLimit = command({
     "by `key` (text, a number or a user with an `id`), or else by the client's address (its /64 for IPv6). Each " +
     "route counts alone, unless several name the same `bucket`. Returns the number of requests left.",
   params: { limit: trusted(int), seconds: trusted(number), key: optional(key), bucket: optional(trusted(text)), store },
-  effects: () => ({ fails: [429] }),
+  effects: (constants) => ({ ...usesStore(constants), fails: [429] }),
   run(cxt, { limit, seconds, key, bucket, store }) {
     checkSeconds(seconds);
     const exchange = findExchange(cxt);

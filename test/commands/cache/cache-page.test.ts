@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { exchange } from "cookoo-ts";
-import { CachePage, Flush, Remember } from "cookoo-ts/commands";
+import { CachePage, Flush, Remember, RequestId } from "cookoo-ts/commands";
 import { memoryStore, sessions } from "cookoo-ts/datasources";
 import { expect, test } from "vitest";
 import { intercepted, stoppedClock } from "../../datasources/stores/visitor.js";
@@ -116,4 +116,50 @@ test("the pages and values of version 1 open", async () => {
   const { get } = await site({ store });
   expect((await get({ host: "a.test" })).text).toBe("page");
   expect((await get({}, "/value")).text).toBe("value");
+});
+
+const cached = (route, content) => route.Does(CachePage).With({ seconds: 60 }).Does(Flush).With({ content });
+
+test.each(["the route", "@before"])("in %s, never gives a page behind a When to others", async (place) => {
+  const app = quietApp();
+  const staff = app.registry.Route("GET /").When((cxt) => exchange(cxt).request.header("x-staff") === "1");
+  const routes = { staff: staff.Named("staff"), public: app.registry.Route("GET /").Named("public") };
+  if (place === "@before") app.registry.Route("@before").Does(CachePage).With({ seconds: 60 });
+  for (const [content, route] of Object.entries(routes)) {
+    if (place === "@before") route.Does(Flush).With({ content });
+    else cached(route, content);
+  }
+  const server = await listen(app);
+  const get = () => send(server, "/", { headers: { "x-staff": "1" } });
+  await get();
+  const again = await get();
+  expect([again.text, "age" in again.headers]).toEqual(["staff", place === "the route"]);
+  expect((await send(server, "/")).text).toBe("public");
+});
+
+test.each(["@after", "Finally"])("leaves out what %s adds, which runs for a hit too", async (place) => {
+  const app = quietApp();
+  let count = 0;
+  const sign = (cxt) => {
+    const { reply } = exchange(cxt);
+    reply.body += ` ${++count}`;
+    reply.appendHeader("x-count", count);
+  };
+  const route = cached(app.registry.Route("GET /"), "page");
+  if (place === "Finally") route.Finally(sign);
+  else app.registry.Route("@after").Does(sign);
+  const server = await listen(app);
+  await send(server, "/");
+  expect(await send(server, "/")).toMatchObject({
+    text: "page 2",
+    headers: { "x-count": "2", age: expect.any(String) },
+  });
+});
+
+test("never replays a request's id", async () => {
+  const app = quietApp();
+  cached(app.registry.Route("GET /"), "page").Does(RequestId);
+  const server = await listen(app);
+  expect((await send(server, "/")).headers).toHaveProperty("x-request-id");
+  expect((await send(server, "/")).headers).not.toHaveProperty("x-request-id");
 });
