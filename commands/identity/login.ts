@@ -32,7 +32,7 @@ export const Login = command({
     const earlier = current.get(USER_ID);
     // What a guest has gathered stays, but one user never inherits another's session.
     if (earlier !== undefined && earlier !== user.id) current.destroy();
-    else current.regenerate();
+    current.regenerate();
     current.set(USER_ID, user.id);
     renewCsrf(cxt, current);
     return admit(cxt, user);

@@ -1,4 +1,5 @@
 import { command } from "../../src/core/command.js";
+import { usesDatabase } from "./database-param.js";
 import { boundValue, runStatement, statementParams } from "./statement.js";
 
 /**
@@ -13,6 +14,7 @@ export const Execute = command({
     "Each `:name` in `sql` is bound to the step's parameter of that name.",
   params: statementParams,
   rest: boundValue,
+  effects: usesDatabase,
   async run(cxt, params) {
     const { numAffectedRows, rows } = await runStatement(cxt, params);
     return Number(numAffectedRows ?? rows.length);

@@ -3,7 +3,7 @@ import { inTime } from "../../datasources/stores/ask.js";
 import { command } from "../../src/core/command.js";
 import { number, optional } from "../../src/core/schemas.js";
 import { HttpError } from "../../src/http/http-error.js";
-import { database, databaseOf } from "./database-param.js";
+import { database, databaseOf, usesDatabase } from "./database-param.js";
 
 /**
  * @example
@@ -13,7 +13,7 @@ export const PingDatabase = command({
   name: "PingDatabase",
   help: "Returns true if the database answers within `timeoutSeconds`, and else fails with a 503.",
   params: { database, timeoutSeconds: optional(number, 1.5) },
-  effects: () => ({ fails: [503] }),
+  effects: (constants) => ({ ...usesDatabase(constants), fails: [503] }),
   run: (cxt, { database, timeoutSeconds }) =>
     inTime(sql`select 1`.execute(databaseOf(cxt, database)), timeoutSeconds * 1000).then(
       () => true,

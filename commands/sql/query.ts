@@ -1,6 +1,7 @@
 import { command } from "../../src/core/command.js";
 import { boolean, optional } from "../../src/core/schemas.js";
 import { HttpError } from "../../src/http/http-error.js";
+import { usesDatabase } from "./database-param.js";
 import { boundValue, runStatement, statementParams } from "./statement.js";
 
 /**
@@ -12,6 +13,7 @@ export const Query = command({
   help: "Runs a statement and returns its rows. Each `:name` in `sql` is bound to the step's parameter of that name.",
   params: statementParams,
   rest: boundValue,
+  effects: usesDatabase,
   run: async (cxt, params) => (await runStatement(cxt, params)).rows,
 });
 
@@ -25,7 +27,7 @@ export const QueryRow = command({
   help: "The same as `Query`, and returns the first row. No row is a 404, or no value when `required` is false.",
   params: { ...statementParams, required: optional(boolean, true) },
   rest: boundValue,
-  effects: ({ required }) => ({ fails: required === false ? [] : [404] }),
+  effects: (constants) => ({ ...usesDatabase(constants), fails: constants.required === false ? [] : [404] }),
   async run(cxt, params) {
     const [row] = (await runStatement(cxt, params)).rows;
     return row ?? (params.required ? new HttpError(404, "There is no such record.", { code: "no-row" }) : undefined);

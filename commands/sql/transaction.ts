@@ -1,10 +1,10 @@
 import type { AnyDatabase } from "../../datasources/sql/database.js";
-import { type OpenTransaction, openTransactions } from "../../datasources/sql/open-transactions.js";
+import { type OpenTransaction, openTransactions, rollback } from "../../datasources/sql/open-transactions.js";
 import { inTime } from "../../datasources/stores/ask.js";
 import { command } from "../../src/core/command.js";
 import type { Context } from "../../src/core/context.js";
 import { oneOf, optional } from "../../src/core/schemas.js";
-import { database, databaseOf } from "./database-param.js";
+import { database, databaseOf, usesDatabase } from "./database-param.js";
 
 /** A rollback queues behind a statement that is still running, and the reply does not wait for that. */
 const ROLLBACK_MS = 400;
@@ -16,10 +16,11 @@ const ROLLBACK_MS = 400;
 export const Transaction = command({
   name: "Transaction",
   help:
-    "Begins a transaction, which later steps get in place of the datasource that `database` names. It commits " +
+    "Begins a transaction, which later steps get in place of `database`, under any name. It commits " +
     "before the reply leaves, and rolls back if the route fails or times out. Inside a transaction it joins that " +
     "one. `isolation` is for PostgreSQL: SQLite's transactions are always serializable. Returns the transaction.",
   params: { database, isolation: optional(oneOf("read committed", "repeatable read", "serializable")) },
+  effects: usesDatabase,
   run(cxt, { database, isolation }): AnyDatabase | Promise<AnyDatabase> {
     const db = databaseOf(cxt, database);
     if (db.isTransaction) return db;
@@ -32,7 +33,7 @@ export const Transaction = command({
     const ended = builder.execute(async (trx) => {
       if (!over) {
         openTransactions(cxt).set(db, { trx, redo });
-        cxt.addDatasource(database, trx);
+        cxt.standIn(db, trx);
         begun.resolve(trx);
       }
       const error = await verdict.promise;
@@ -45,7 +46,8 @@ export const Transaction = command({
       over = true;
       openTransactions(cxt).delete(db);
       // A step that outlives a timeout must find the dead transaction, or its writes would be committed one by one.
-      if (!(error && cxt.signal.aborted)) cxt.addDatasource(database, db);
+      if (!(error && cxt.signal.aborted)) cxt.standIn(db, db);
+      if (error) rollback(cxt).happened = true;
       verdict.resolve(error);
       await (error ? inTime(undone, ROLLBACK_MS).catch((err) => warn(cxt, err)) : ended);
     });

@@ -3,6 +3,7 @@ import type { Context } from "../../src/core/context.js";
 import { ParameterError } from "../../src/core/errors.js";
 import { type Exchange, exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
+import { rollback } from "../sql/open-transactions.js";
 import { askStore } from "../stores/ask.js";
 import { type Changes, type Entry, type Store, withChanges } from "../stores/store.js";
 import { type CookieAttributes, cookieLine } from "./cookie-line.js";
@@ -45,6 +46,8 @@ export class RequestSession implements Session {
   /** Our `Set-Cookie` on the reply, and the one to go back to if the changes are dropped. */
   private line: string | undefined = undefined;
   private settledLine: string | undefined = undefined;
+  /** `regenerate` was called, so the changes hold a privilege that a refused request must not gain. */
+  private raised = false;
   private hooked = false;
   private saving: Promise<unknown> | undefined = undefined;
 
@@ -100,12 +103,12 @@ export class RequestSession implements Session {
   }
 
   start(): void {
-    if (this.id === undefined) this.regenerate();
+    if (this.id === undefined) this.takeNewId();
   }
 
   regenerate(): void {
-    this.newId = randomText(24);
-    this.change("started", `${Date.now()}`);
+    this.raised = true;
+    this.takeNewId();
   }
 
   destroy(): void {
@@ -134,6 +137,11 @@ export class RequestSession implements Session {
     const saving = this.saving ? this.saving.then(() => this.write()) : this.write();
     this.saving = saving.catch(() => {});
     return saving;
+  }
+
+  private takeNewId(): void {
+    this.newId = randomText(24);
+    this.change("started", `${Date.now()}`);
   }
 
   private adopt(id: string, entry: Entry | undefined, stale: boolean): MaybePromise<unknown> {
@@ -195,8 +203,9 @@ export class RequestSession implements Session {
     // What an error route changes, it changes knowing of the failure.
     const known = cxt.get("error");
     const settle = (error: Error | undefined): Promise<void> => {
-      this.hooked = false;
-      if (error && error !== known && !isRefusal(error)) this.dropChanges();
+      const fragile = this.raised || rollback(cxt).happened;
+      this.hooked = this.raised = false;
+      if (error && error !== known && (fragile || !isRefusal(error))) this.dropChanges();
       return this.save();
     };
     // The second hook goes to the end of the line, so a transaction has ended by then, and its failure is known.

@@ -13,3 +13,10 @@ const none = (): Map<AnyDatabase, OpenTransaction> => new Map();
 export function openTransactions(cxt: Context): Map<AnyDatabase, OpenTransaction> {
   return cxt.once(none, none);
 }
+
+const noRollback = (): { happened: boolean } => ({ happened: false });
+
+/** Whether a transaction of this request was rolled back, for the state that must go back with it. */
+export function rollback(cxt: Context): { happened: boolean } {
+  return cxt.once(noRollback, noRollback);
+}
