@@ -5,6 +5,8 @@ import { FatalError } from "../../src/core/interrupts.js";
 import { boolean, guard, number, oneOf, optional, text, trusted } from "../../src/core/schemas.js";
 import { exchange } from "../../src/http/exchange.js";
 
+const isJar = (value: unknown): value is CookieJar => typeof (value as CookieJar | undefined)?.seal === "function";
+
 /** What tells one cookie from another, and what a browser demands before it lets one be replaced. */
 const cookie = {
   name: trusted(text),
@@ -23,7 +25,7 @@ export const SetCookie = command({
   name: "SetCookie",
   help:
     "Adds a cookie to the reply. It lasts `maxAge` seconds, or until the browser closes, and is `Secure` over HTTPS " +
-    "unless `secure` says otherwise. `jar` names a `signedCookies` or `encryptedCookies` datasource, which protects " +
+    "unless `secure` says otherwise. `jar` is or names a `signedCookies` or `encryptedCookies` datasource, which protects " +
     "the value and reads it back. Returns true.",
   params: {
     ...cookie,
@@ -34,15 +36,21 @@ export const SetCookie = command({
     ),
     maxAge: optional(number),
     httpOnly: optional(boolean, true),
-    jar: optional(trusted(text)),
+    jar: optional(
+      trusted(
+        guard<CookieJar | string>("a cookie jar or the name of one", (jar) => typeof jar === "string" || isJar(jar)),
+      ),
+    ),
   },
+  effects: ({ jar }) => ({ reads: typeof jar === "string" ? [`datasource:${jar}`] : [] }),
   run(cxt, params) {
     const { name, maxAge, jar } = params;
     const { request, reply } = exchange(cxt);
     let value = String(params.value);
     if (jar !== undefined) {
-      const source = cxt.datasource<Partial<CookieJar>>(jar);
-      if (!source?.seal) throw new FatalError(`The datasource "${jar}" must be signedCookies() or encryptedCookies().`);
+      const source = typeof jar === "string" ? cxt.datasource(jar) : jar;
+      if (!isJar(source))
+        throw new FatalError(`The datasource "${jar}" must be signedCookies() or encryptedCookies().`);
       value = source.seal(name, value, maxAge);
     }
     reply.appendHeader("set-cookie", cookieLine(request, name, value, maxAge, params));

@@ -3,7 +3,7 @@ import { command } from "../../src/core/command.js";
 import { challengeParams, credentialsOf, refusal, withoutCredential } from "./challenge.js";
 import { verifyPassword } from "./password.js";
 import { hashToken, newToken } from "./secrets.js";
-import { admit, users, usersWith } from "./users.js";
+import { admit, readsUsers, users, usersWith } from "./users.js";
 
 /**
  * @example
@@ -16,20 +16,20 @@ export const BasicAuth = command({
     "name). Puts the user under `user` and returns it. Wrong credentials are a 401, and so are none if `required`.",
   params: { users, ...challengeParams },
   puts: ["user"],
-  effects: ({ required }) => ({
+  effects: ({ required, users }) => ({
     security: { name: "basicAuth", scheme: { type: "http", scheme: "basic" }, optional: !required },
-    reads: ["header:authorization"],
+    reads: ["header:authorization", ...readsUsers(users)],
     fails: [401],
   }),
   async run(cxt, { users, required, realm }) {
-    const source = usersWith(cxt, users, "byName");
+    const own = usersWith(cxt, users, "byName");
     const challenge = `Basic realm="${realm}", charset="UTF-8"`;
     const encoded = credentialsOf(cxt, "basic");
-    if (!encoded) return withoutCredential(cxt, required, challenge, "Send a name and a password.");
+    if (!encoded) return withoutCredential(cxt, own, required, challenge, "Send a name and a password.");
     const [, name, password] = /^([^:\p{Cc}]*):(.*)$/su.exec(decode(encoded)) ?? [];
     if (name !== undefined && password !== undefined) {
-      const account = await source.byName(name.normalize("NFC"), cxt);
-      if ((await verifyOnce(password, account?.passwordHash)) && account) return admit(cxt, account.user);
+      const account = await own.source.byName(name.normalize("NFC"), cxt);
+      if ((await verifyOnce(password, account?.passwordHash)) && account) return admit(cxt, account.user, own);
     }
     return refusal(challenge, "The name or the password is wrong.", { code: "wrong-credentials" });
   },

@@ -2,7 +2,7 @@ import type { Context } from "../../src/core/context.js";
 import { boolean, guard, optional, trusted } from "../../src/core/schemas.js";
 import { findExchange } from "../../src/http/exchange.js";
 import { HttpError, type HttpErrorOptions } from "../../src/http/http-error.js";
-import { currentUser, type User } from "./users.js";
+import { currentUser, earlierUserOf, type Population, type User } from "./users.js";
 
 const isRealm = (value: unknown): boolean => typeof value === "string" && /^[ !#-[\]-~]*$/.test(value);
 
@@ -26,14 +26,15 @@ function offered(cxt: Context): Set<string> {
   return cxt.once(offered, () => new Set());
 }
 
-/** What a step gives when its credential was not sent: the user that an earlier step found, none, or a 401. */
+/** What a step gives when its credential was not sent. If it is required, only an earlier user of its own will do. */
 export function withoutCredential(
   cxt: Context,
+  own: Population | undefined,
   required: boolean,
   challenge: string,
   message: string,
 ): User | HttpError | undefined {
-  const user = currentUser(cxt);
+  const user = (own && earlierUserOf(cxt, own)) ?? (required ? undefined : currentUser(cxt));
   if (user) return user;
   offered(cxt).add(challenge);
   return required ? unauthenticated(cxt, message) : undefined;
@@ -47,6 +48,13 @@ export function unauthenticated(cxt: Context, message: string): HttpError {
 /** A 401 must carry a challenge, and none is registered for sessions. Browsers show the page for one they don't know. */
 export const SESSION_CHALLENGE = "Session";
 
+/** How a step that demands a user describes itself, where no earlier step has named a way in. */
+export const SESSION_SECURITY = {
+  name: "session",
+  scheme: { type: "apiKey", in: "cookie", name: "session" },
+  fallback: true,
+};
+
 export function refusal(challenge: string, message: string, options: HttpErrorOptions): HttpError {
   return new HttpError(401, message, { ...options, headers: { "www-authenticate": challenge } });
 }
@@ -55,6 +63,17 @@ export function invalidBearer(realm: string, message: string, options: HttpError
   return refusal(`Bearer realm="${realm}", error="invalid_token"`, message, options);
 }
 
-export function withoutBearer(cxt: Context, required: boolean, realm: string): User | HttpError | undefined {
-  return withoutCredential(cxt, required, `Bearer realm="${realm}"`, 'Send a token, as "Authorization: Bearer ...".');
+export function withoutBearer(
+  cxt: Context,
+  own: Population | undefined,
+  required: boolean,
+  realm: string,
+): User | HttpError | undefined {
+  return withoutCredential(
+    cxt,
+    own,
+    required,
+    `Bearer realm="${realm}"`,
+    'Send a token, as "Authorization: Bearer ...".',
+  );
 }

@@ -2,7 +2,7 @@ import { command } from "../../src/core/command.js";
 import { text } from "../../src/core/schemas.js";
 import { refusal, SESSION_CHALLENGE } from "./challenge.js";
 import { hashPassword, verifyPassword } from "./password.js";
-import { admit, users, usersWith } from "./users.js";
+import { admit, readsUsers, users, usersWith } from "./users.js";
 
 /**
  * @example
@@ -18,12 +18,12 @@ export const CheckPassword = command({
     "`user` and returns it. An unknown name and a wrong password get the same 401, after the same work.",
   params: { name: text, password: text, users },
   puts: ["user"],
-  effects: () => ({ fails: [401] }),
+  effects: ({ users }) => ({ reads: readsUsers(users), fails: [401] }),
   async run(cxt, { name, password, users }) {
-    const source = usersWith(cxt, users, "byName");
+    const own = usersWith(cxt, users, "byName");
     // PostgreSQL fails on a NUL, where it should find nobody.
-    const account = /\p{Cc}/u.test(name) ? undefined : await source.byName(name.normalize("NFC"), cxt);
-    if ((await verifyPassword(password, account?.passwordHash)) && account) return admit(cxt, account.user);
+    const account = /\p{Cc}/u.test(name) ? undefined : await own.source.byName(name.normalize("NFC"), cxt);
+    if ((await verifyPassword(password, account?.passwordHash)) && account) return admit(cxt, account.user, own);
     return refusal(SESSION_CHALLENGE, "The name or the password is wrong.", { code: "wrong-credentials" });
   },
 });

@@ -3,9 +3,21 @@ import { command } from "../../src/core/command.js";
 import { FatalError } from "../../src/core/interrupts.js";
 import { guard, optional, trusted } from "../../src/core/schemas.js";
 import { renewCsrf } from "./csrf.js";
-import { admit, currentUser, type User, users, usersWith } from "./users.js";
+import { realmOf } from "./realm.js";
+import {
+  admission,
+  admit,
+  currentUser,
+  earlierUserOf,
+  populationOf,
+  readsUsers,
+  type User,
+  users,
+  usersWith,
+} from "./users.js";
 
 const USER_ID = "userId";
+const REALM = "userRealm";
 
 const isUser = (value: unknown): boolean => ["string", "number"].includes(typeof (value as User | null)?.id);
 
@@ -21,21 +33,26 @@ export const Login = command({
   name: "Login",
   help:
     "Signs `user` in, by default the one that an earlier step found: the session gets a new id, and the user's id " +
-    "under `userId`. Puts the user under `user` and returns it.",
-  params: { user: optional(trusted(guard<User>("a user with an id", isUser))) },
+    "under `userId`. The sign-in holds only among the users in which that step found the user, or else among " +
+    "`users`. Puts the user under `user` and returns it.",
+  params: { user: optional(trusted(guard<User>("a user with an id", isUser))), users },
   puts: ["user"],
   effects: () => ({ reads: ["session:"] }),
-  async run(cxt, { user = currentUser(cxt) }) {
+  async run(cxt, { user = currentUser(cxt), users }) {
     if (!user || !isUser(user))
       throw new FatalError('Give a "user" with an id, or put CheckPassword before this step.');
+    const { id, from } = admission(cxt);
+    const own = (users === "users" && id === user.id && from) || populationOf(cxt, users);
+    const realm = realmOf(cxt, own);
     const current = await session(cxt);
     const earlier = current.get(USER_ID);
     // What a guest has gathered stays, but one user never inherits another's session.
-    if (earlier !== undefined && earlier !== user.id) current.destroy();
+    if (earlier !== undefined && (earlier !== user.id || current.get(REALM) !== realm)) current.destroy();
     current.regenerate();
     current.set(USER_ID, user.id);
+    if (realm !== undefined) current.set(REALM, realm);
     renewCsrf(cxt, current);
-    return admit(cxt, user);
+    return admit(cxt, user, own);
   },
 });
 
@@ -63,14 +80,16 @@ export const LoadUser = command({
   name: "LoadUser",
   help:
     "Finds the session's user among `users` (by default the datasource of that name), puts it under `user` and " +
-    "returns it. A guest, or a user who no longer exists, goes on with none.",
+    "returns it. A guest, or a user who no longer exists or who signed in among other users, goes on with none.",
   params: { users },
   puts: ["user"],
-  effects: () => ({ reads: ["session:"] }),
+  effects: ({ users }) => ({ reads: ["session:", ...readsUsers(users)] }),
   async run(cxt, { users }) {
-    const source = usersWith(cxt, users, "byId");
-    const id = (await session(cxt)).get(USER_ID) as User["id"] | undefined;
-    const user = id === undefined ? undefined : await source.byId(id, cxt);
-    return user ? admit(cxt, user) : currentUser(cxt);
+    const own = usersWith(cxt, users, "byId");
+    const realm = realmOf(cxt, own);
+    const current = await session(cxt);
+    const id = current.get(REALM) === realm ? current.get<User["id"]>(USER_ID) : undefined;
+    const user = id === undefined ? undefined : await own.source.byId(id, cxt);
+    return user ? admit(cxt, user, own) : (earlierUserOf(cxt, own) ?? currentUser(cxt));
   },
 });

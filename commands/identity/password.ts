@@ -1,4 +1,5 @@
-import { nodeCrypto, safeEqual } from "./secrets.js";
+import { nodeCrypto } from "../../datasources/stores/node-crypto.js";
+import { safeEqual } from "./secrets.js";
 
 /** scrypt's parameters: `ln` is the base-2 logarithm of N, `r` the block size and `p` the number of passes. */
 export interface ScryptCost {

@@ -1,7 +1,7 @@
 import { command } from "../../src/core/command.js";
 import { list, text, trusted } from "../../src/core/schemas.js";
 import { HttpError } from "../../src/http/http-error.js";
-import { unauthenticated } from "./challenge.js";
+import { SESSION_SECURITY, unauthenticated } from "./challenge.js";
 import { currentUser } from "./users.js";
 
 /**
@@ -14,7 +14,7 @@ export const RequirePermission = command({
     "Returns the user that an earlier step found, if its `permissions` hold `permission` (every one, for a list). " +
     "Otherwise it is a 403, or a 401 with no user.",
   params: { permission: trusted(list(text)) },
-  effects: () => ({ fails: [401, 403] }),
+  effects: () => ({ security: SESSION_SECURITY, fails: [401, 403] }),
   run(cxt, { permission }) {
     const user = currentUser(cxt);
     if (!user) return unauthenticated(cxt, "Sign in first.");

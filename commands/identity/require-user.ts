@@ -4,7 +4,7 @@ import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";
 import { Redirect } from "../reply/redirect.js";
-import { unauthenticated } from "./challenge.js";
+import { SESSION_SECURITY, unauthenticated } from "./challenge.js";
 import { currentUser } from "./users.js";
 
 const redirectTo = optional(trusted(text));
@@ -19,7 +19,10 @@ export const RequireUser = command({
     "Returns the user that an earlier step found. With none it is a 401, or a redirect to `redirectTo` with the " +
     "page to come back to in the query's `next`.",
   params: { redirectTo },
-  effects: ({ redirectTo }) => (redirectTo ? {} : { fails: [401] }),
+  effects: ({ redirectTo }) => ({
+    security: SESSION_SECURITY,
+    ...(redirectTo ? { reply: { status: 303 } } : { fails: [401] }),
+  }),
   run(cxt, { redirectTo }) {
     const user = currentUser(cxt);
     if (user) return user;

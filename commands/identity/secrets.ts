@@ -1,5 +1,4 @@
-/** Loaded on first need, and without a promise, so that the commands that use it can stay synchronous. */
-export const nodeCrypto = (): typeof import("node:crypto") => process.getBuiltinModule("node:crypto");
+import { nodeCrypto } from "../../datasources/stores/node-crypto.js";
 
 function sha256(secret: string | Uint8Array): Buffer {
   return nodeCrypto().createHash("sha256").update(secret).digest();

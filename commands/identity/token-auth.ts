@@ -9,7 +9,7 @@ import {
   withoutCredential,
 } from "./challenge.js";
 import { hashToken } from "./secrets.js";
-import { admit, users, usersWith } from "./users.js";
+import { admit, readsUsers, users, usersWith } from "./users.js";
 
 /**
  * @example
@@ -22,18 +22,18 @@ export const BearerAuth = command({
     "name). Puts the user under `user` and returns it. An unknown token is a 401, and so is none if `required`.",
   params: { users, ...challengeParams },
   puts: ["user"],
-  effects: ({ required }) => ({
+  effects: ({ required, users }) => ({
     security: { name: "bearerAuth", scheme: { type: "http", scheme: "bearer" }, optional: !required },
-    reads: ["header:authorization"],
+    reads: ["header:authorization", ...readsUsers(users)],
     fails: [401],
   }),
   async run(cxt, { users, required, realm }) {
-    const source = usersWith(cxt, users, "byTokenHash");
+    const own = usersWith(cxt, users, "byTokenHash");
     const token = credentialsOf(cxt, "bearer");
-    if (!token) return withoutBearer(cxt, required, realm);
-    const user = await source.byTokenHash(hashToken(token), cxt);
+    if (!token) return withoutBearer(cxt, own, required, realm);
+    const user = await own.source.byTokenHash(hashToken(token), cxt);
     return user
-      ? admit(cxt, user)
+      ? admit(cxt, user, own)
       : invalidBearer(realm, "The token is unknown or revoked.", { code: "invalid-token" });
   },
 });
@@ -49,17 +49,18 @@ export const ApiKeyAuth = command({
     "Puts the user under `user` and returns it.",
   params: { key: optional(text), users, ...challengeParams },
   puts: ["user"],
-  effects: ({ required }) => ({
+  effects: ({ required, users }) => ({
     security: { name: "apiKey", scheme: { type: "apiKey" }, optional: !required, param: "key" },
+    reads: readsUsers(users),
     fails: [401],
   }),
   async run(cxt, { key, users, required, realm }) {
-    const source = usersWith(cxt, users, "byTokenHash");
+    const own = usersWith(cxt, users, "byTokenHash");
     const challenge = `ApiKey realm="${realm}"`;
-    if (!key) return withoutCredential(cxt, required, challenge, "Send an API key.");
-    const user = await source.byTokenHash(hashToken(key), cxt);
+    if (!key) return withoutCredential(cxt, own, required, challenge, "Send an API key.");
+    const user = await own.source.byTokenHash(hashToken(key), cxt);
     return user
-      ? admit(cxt, user)
+      ? admit(cxt, user, own)
       : refusal(challenge, "The API key is unknown or revoked.", { code: "invalid-token" });
   },
 });

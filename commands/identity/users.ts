@@ -14,6 +14,8 @@ type Found<T> = MaybePromise<T | null | undefined>;
 
 /** Where the identity commands find users. It needs only the methods of the commands that the app uses. */
 export interface Users<U extends User = User> {
+  /** Names these users in the session, where an id alone could be another's. Sources of one realm share sign-ins. */
+  readonly realm?: string;
   /** For `LoadUser`. */
   byId?(id: U["id"], cxt: Context): Found<U>;
   /** For `BasicAuth` and `CheckPassword`. The hash stays beside the user, so that no page or reply can show it. */
@@ -22,26 +24,71 @@ export interface Users<U extends User = User> {
   byTokenHash?(hash: string, cxt: Context): Found<U>;
 }
 
+/** The users, or the name of a datasource that has them. */
 export const users = optional(
-  trusted(guard<Users>("an object that finds users", (value) => typeof value === "object" && value !== null)),
+  trusted(
+    guard<Users | string>(
+      "an object that finds users, or the name of one",
+      (value) => typeof value === "string" || (typeof value === "object" && value !== null),
+    ),
+  ),
+  "users",
 );
 
-/** The `users` parameter, else the datasource of that name, once it is known to have `method`. */
-export function usersWith<M extends keyof Users>(cxt: Context, given: Users | undefined, method: M) {
-  const source = given ?? cxt.datasource<Users>("users");
-  if (typeof source?.[method] === "function") return source as Required<Pick<Users, M>>;
-  throw new FatalError(`Add a datasource named "users" with the method ${method}, or give one as "users".`);
+/** For `effects.reads`. */
+export function readsUsers(given: Users | string | undefined): string[] {
+  return typeof given === "string" ? [`datasource:${given}`] : [];
+}
+
+/** The users that a step works with, and the name of their datasource if it named one. */
+export interface Population<S extends Users = Users> {
+  readonly source: S;
+  readonly name: string | undefined;
+}
+
+export function populationOf(cxt: Context, given: Users | string): Population {
+  if (typeof given !== "string") return { source: given, name: undefined };
+  return { source: cxt.datasource<Users>(given) ?? {}, name: given };
+}
+
+/** The users of the `users` parameter, once they are known to have `method`. */
+export function usersWith<M extends keyof Users>(cxt: Context, given: Users | string, method: M) {
+  const found = populationOf(cxt, given);
+  if (typeof found.source[method] === "function") return found as Population<Users & Required<Pick<Users, M>>>;
+  const name = found.name ?? "users";
+  throw new FatalError(`Add a datasource named "${name}" with the method ${method}, or give one as "users".`);
 }
 
 export function currentUser(cxt: Context): User | undefined {
   return cxt.get<User | null>("user") ?? undefined;
 }
 
+const noAdmission = (): { id?: User["id"]; from?: Population } => ({});
+
+/** The id of the user that a step admitted last, and the users among whom it found that one. */
+export function admission(cxt: Context): ReturnType<typeof noAdmission> {
+  return cxt.once(noAdmission, noAdmission);
+}
+
 /** Makes `user` the user of this request. */
-export function admit<U extends User>(cxt: Context, user: U): U {
+export function admit<U extends User>(cxt: Context, user: U, from?: Population): U {
+  Object.assign(admission(cxt), { id: user.id, from });
   cxt.put("user", user);
   keepPrivate(cxt);
   return user;
+}
+
+/**
+ * For a step that found nobody: the user that an earlier step found among the same users. One from other users is
+ * taken out of the context, or a later `RequireUser` would take a customer for a member of staff.
+ */
+export function earlierUserOf(cxt: Context, { source }: Population): User | undefined {
+  const earlier = admission(cxt).from?.source;
+  if (!earlier) return undefined;
+  if (earlier === source || (source.realm !== undefined && source.realm === earlier.realm)) return currentUser(cxt);
+  admission(cxt).from = undefined;
+  cxt.put("user", undefined);
+  return undefined;
 }
 
 /** A shared cache cannot tell that a cookie or an API key makes a reply one person's. */

@@ -41,7 +41,7 @@ export const VerifyJWT = command({
     const { issuer, audience, realm } = params;
     const { key, algorithm } = chooseKey(params.secret, params.key, params.algorithm);
     const token = params.token || credentialsOf(cxt, "bearer");
-    if (!token) return withoutBearer(cxt, params.required, realm);
+    if (!token) return withoutBearer(cxt, undefined, params.required, realm);
     try {
       const { payload: claims } = await jwtVerify(token, typeof key === "function" ? reachable(key) : () => key, {
         algorithms: [algorithm].flat(),

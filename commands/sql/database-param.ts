@@ -1,19 +1,32 @@
 import type { AnyDatabase } from "../../datasources/sql/database.js";
+import { openTransactions } from "../../datasources/sql/open-transactions.js";
 import type { Effects } from "../../src/core/command.js";
 import type { Context } from "../../src/core/context.js";
 import { FatalError } from "../../src/core/interrupts.js";
-import { optional, text, trusted } from "../../src/core/schemas.js";
+import { guard, optional, trusted } from "../../src/core/schemas.js";
 
-/** The name of the database's datasource. */
-export const database = optional(trusted(text), "db");
+const isDatabase = (value: unknown): value is AnyDatabase =>
+  typeof (value as AnyDatabase | undefined)?.selectFrom === "function";
 
-export function usesDatabase({ database }: { database?: string }): Effects {
-  return { reads: database === undefined ? [] : [`datasource:${database}`] };
+/** A database, or the name of a datasource that is one. */
+export const database = optional(
+  trusted(
+    guard<AnyDatabase | string>(
+      "a database or the name of one",
+      (value) => typeof value === "string" || isDatabase(value),
+    ),
+  ),
+  "db",
+);
+
+export function usesDatabase({ database }: { database?: AnyDatabase | string }): Effects {
+  return { reads: typeof database === "string" ? [`datasource:${database}`] : [] };
 }
 
-/** The database of that name, or this request's transaction on it. */
-export function databaseOf(cxt: Context, name: string): AnyDatabase {
-  const db = cxt.datasource<AnyDatabase>(name);
-  if (typeof db?.selectFrom === "function") return db;
-  throw new FatalError(`There is no database "${name}". Add one: context.addDatasource("${name}", database(url))`);
+/** That database, or this request's transaction on it. */
+export function databaseOf(cxt: Context, given: AnyDatabase | string): AnyDatabase {
+  if (typeof given !== "string") return openTransactions(cxt).get(given)?.trx ?? given;
+  const db = cxt.datasource<AnyDatabase>(given);
+  if (isDatabase(db)) return db;
+  throw new FatalError(`There is no database "${given}". Add one: context.addDatasource("${given}", database(url))`);
 }

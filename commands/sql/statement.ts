@@ -1,4 +1,5 @@
 import { type QueryResult, sql } from "kysely";
+import type { AnyDatabase } from "../../datasources/sql/database.js";
 import type { Context } from "../../src/core/context.js";
 import { FatalError } from "../../src/core/interrupts.js";
 import type { AnySchema } from "../../src/core/schema.js";
@@ -47,7 +48,10 @@ function refusalOf(value: unknown): string | undefined {
 }
 
 /** Runs `params.sql` with each `:name` bound to the parameter of that name. */
-export function runStatement(cxt: Context, params: { sql: string; database: string } & Row): Promise<QueryResult<Row>> {
+export function runStatement(
+  cxt: Context,
+  params: { sql: string; database: AnyDatabase | string } & Row,
+): Promise<QueryResult<Row>> {
   const pieces = [];
   let from = 0;
   for (const { groups, index } of params.sql.matchAll(TOKEN)) {

@@ -1,4 +1,5 @@
 import { FatalError } from "../../src/core/interrupts.js";
+import { nodeCrypto } from "../stores/node-crypto.js";
 
 /** A secret, or several: the first seals new cookies, and all of them open old ones. */
 export type Secret = string | readonly string[];
@@ -22,8 +23,6 @@ interface Method {
   wrap(key: Buffer, name: string, plain: Buffer): Buffer;
   unwrap(key: Buffer, name: string, wrapped: Buffer): Buffer | undefined;
 }
-
-const nodeCrypto = (): typeof import("node:crypto") => process.getBuiltinModule("node:crypto");
 
 function mac(key: Buffer, name: string, plain: Buffer): Buffer {
   return nodeCrypto().createHmac("sha256", key).update(`${name}=`).update(plain).digest();

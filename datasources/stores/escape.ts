@@ -1,3 +1,5 @@
+import { nodeCrypto } from "./node-crypto.js";
+
 // Servers keep UTF-8, which has no lone surrogates, and PostgreSQL refuses NUL. JSON's escapes cover both.
 
 export function escapeText(text: string): string {
@@ -12,5 +14,5 @@ export function unescapeText(escaped: string): string {
 export function storedKey(use: string, key: string): string {
   const name = `${encodeURIComponent(use)}:${escapeText(key)}`;
   if (name.length <= 250) return name;
-  return `#${process.getBuiltinModule("node:crypto").createHash("sha256").update(name).digest("base64url")}`;
+  return `#${nodeCrypto().createHash("sha256").update(name).digest("base64url")}`;
 }

@@ -54,3 +54,16 @@ test("a transaction on a provided database lasts through a reroute", async () =>
   await testClient(app).post("/old");
   expect(seen.isTransaction).toBe(true);
 });
+
+test("a database that is given as an object joins its transaction", async () => {
+  const { app, db, rows } = await withDatabase();
+  const insert = (route) =>
+    route
+      .Does(Transaction)
+      .Does(Execute)
+      .With({ ...INSERT, database: db });
+  insert(app.registry.Route("POST /kept"));
+  insert(app.registry.Route("POST /undone")).Does(() => new HttpError(409));
+  for (const path of ["/kept", "/undone"]) await testClient(app).post(path);
+  expect(await rows()).toBe(1);
+});

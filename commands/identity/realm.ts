@@ -1,0 +1,27 @@
+import type { Context } from "../../src/core/context.js";
+import { FatalError } from "../../src/core/interrupts.js";
+import type { Population } from "./users.js";
+
+/**
+ * What a session calls these users: their `realm`, or else where their datasource was added, which is the same in
+ * every process. It is undefined for the `users` of the app that is served.
+ */
+export function realmOf(cxt: Context, { source, name }: Population): string | undefined {
+  if (source.realm !== undefined) return source.realm;
+  const { route } = cxt;
+  if (name === undefined || route?.plan.datasources?.get(name) === source) return nameless();
+  let prefix = "";
+  for (let outer = route; outer?.mount; outer = outer.mount.route) {
+    const { mount } = outer;
+    prefix += mount.prefix;
+    if (mount.app.context.datasource(name) !== source) continue;
+    // Several apps can be mounted at the root, or under one path by a `When`.
+    const chosen = (route?.plan.conditions.length ?? 0) > mount.route.plan.conditions.length;
+    return chosen || mount.prefix === "/" ? nameless() : `${prefix} ${name}`;
+  }
+  return name === "users" ? undefined : name;
+}
+
+function nameless(): never {
+  throw new FatalError('A session could not tell these users from others. Give them a name, such as realm: "staff".');
+}
