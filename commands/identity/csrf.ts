@@ -46,11 +46,7 @@ export const Csrf = command({
 
 /** For sign-in. Whoever knew a guest's tokens must not know the user's. */
 export function renewCsrf(cxt: Context, current: Session): void {
-  if (!cxt.has("csrfToken") && current.get(SECRET) === undefined) return;
-  const [token, known] = [cxt.get("csrfToken"), cxt.get("error")];
-  offer(cxt, newSecret(current));
-  // A failure drops the new secret, so the error page's forms need the old token.
-  cxt.onCommit((error) => error && error !== known && cxt.put("csrfToken", token));
+  if (cxt.has("csrfToken") || current.get(SECRET) !== undefined) offer(cxt, newSecret(current));
 }
 
 function newSecret(current: Session): Buffer {

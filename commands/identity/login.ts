@@ -1,5 +1,6 @@
 import { session } from "../../datasources/session/index.js";
 import { command } from "../../src/core/command.js";
+import type { Context } from "../../src/core/context.js";
 import { FatalError } from "../../src/core/interrupts.js";
 import { guard, optional, trusted } from "../../src/core/schemas.js";
 import { renewCsrf } from "./csrf.js";
@@ -51,10 +52,23 @@ export const Login = command({
     current.regenerate();
     current.set(USER_ID, user.id);
     if (realm !== undefined) current.set(REALM, realm);
+    forgetOnFailure(cxt);
     renewCsrf(cxt, current);
     return admit(cxt, user, own);
   },
 });
+
+/** A failure drops the sign-in from the session, so the error route must not see its user or its CSRF token. */
+function forgetOnFailure(cxt: Context): void {
+  const [token, known] = [cxt.get("csrfToken"), cxt.get("error")];
+  const forget = (error: Error | undefined): void => {
+    if (!error || error === known) return;
+    cxt.put("user", undefined);
+    cxt.put("csrfToken", token);
+  };
+  // At the end of the line, where a transaction's failure to commit is known.
+  cxt.onCommit(() => cxt.onCommit(forget));
+}
 
 /**
  * @example

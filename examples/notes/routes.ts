@@ -1,9 +1,9 @@
-import { localPath, type Registry } from "cookoo-ts";
+import type { Registry } from "cookoo-ts";
 import { CheckPassword, Csrf, Flash, LoadUser, Login, Logout, RateLimit, Redirect, RequireGuest, RequireUser } from "cookoo-ts/commands";
 import { CreateAccount, CreateToken, ListTokens, RevokeToken } from "./commands/accounts.js";
 import { AttachFile, DownloadFile, RemoveFile } from "./commands/files.js";
 import { CreateNote, DeleteNote, FindNote, ListNotes, UpdateNote } from "./commands/notes.js";
-import { GoToNote, OnRefusal, ShowPage } from "./commands/pages.js";
+import { GoBack, GoToNote, OnRefusal, ShowPage } from "./commands/pages.js";
 
 export function addPages(registry: Registry): void {
   const guests = registry.Group().Does(LoadUser).Does(RequireGuest).With({ redirectTo: "/notes" }).Does(Csrf);
@@ -26,7 +26,7 @@ export function addPages(registry: Registry): void {
       .Does(RateLimit).With({ limit: 10, seconds: 60 })
       .Does(CheckPassword).Using("name").From("post:name").Using("password").From("post:password")
       .Does(Login)
-      .Does(Redirect).Using("to", localPath).From("query:next").WithDefault("/notes");
+      .Does(GoBack).Using("next").From("query:next");
 
   members
     .Route("POST /sign-out", "Ends the session")

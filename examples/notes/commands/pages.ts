@@ -1,4 +1,4 @@
-import { type Context, command, exchange, HttpError, Reroute, text, trusted } from "cookoo-ts";
+import { type Context, command, exchange, HttpError, localPath, optional, Reroute, text, trusted } from "cookoo-ts";
 import { Redirect, SendHTML, TakeFlashes } from "cookoo-ts/commands";
 import { templates } from "cookoo-ts/datasources";
 import { ago, size } from "../wording.js";
@@ -25,6 +25,16 @@ export const GoToNote = command({
   params: { note: ownNote },
   effects: () => ({ reply: { status: 303 } }),
   run: (cxt, { note }) => Redirect(cxt, { to: `/notes/${note.id}`, responseCode: 303 }),
+});
+
+export const GoBack = command({
+  help: "Redirects to `next` if that is on this site, and else to the notes. Refusing it would undo the sign-in.",
+  params: { next: optional(text) },
+  effects: () => ({ reply: { status: 303 } }),
+  async run(cxt, { next }) {
+    const checked = await localPath["~standard"].validate(next);
+    return Redirect(cxt, { to: checked.issues ? "/notes" : checked.value, responseCode: 303 });
+  },
 });
 
 export const OnRefusal = command({

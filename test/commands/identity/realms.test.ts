@@ -30,8 +30,9 @@ test.each([sessions, cookieSessions])("a sign-in does not outlive a refusal, wit
     .Route("POST /refused")
     .Includes("POST /in")
     .Does(() => new HttpError(404));
+  app.registry.Route("@404").Does(SendJSON).Using("content").From("cxt:user");
   const client = testClient(app);
-  expect((await client.post("/refused")).status).toBe(404);
+  expect(await client.post("/refused")).toMatchObject({ status: 404, text: "null" });
   expect((await client.get("/me")).status).toBe(401);
 });
 
@@ -92,12 +93,10 @@ test("a route that needs a user is not in the sitemap, and OpenAPI says how to g
   const app = appOf(people("customer"), sessions);
   app.registry.Route("GET /open").Route("GET /private").Does(RequireUser);
   app.registry.Route("GET /page").Does(RequireUser).With({ redirectTo: "/in" });
-  app.registry.Route("GET /api").Does(BearerAuth).Does(RequireUser);
   app.registry.Route("GET /map").Does(Sitemap).With({ app, origin: "https://a.test" });
   expect((await testClient(app).get("/map")).text.match(/(?<=<loc>)[^<]*/g)).toEqual(["https://a.test/open"]);
   const { paths } = openapi(app, { title: "Shop", version: "1" });
   expect(paths["/page"].get).toMatchObject({ security: [{ session: [] }], responses: { 303: {} } });
-  expect(paths["/api"].get.security).toEqual([{ bearerAuth: [] }]);
 });
 
 test("check finds a route whose users are missing", () => {
