@@ -28,9 +28,10 @@ export interface Effects {
   beforeRouting?: boolean;
   /**
    * The OpenAPI security scheme that it enforces. `param` names the parameter that carries the credential: each header,
-   * query or cookie source that the route binds it to is then an `apiKey` scheme in place of `scheme`.
+   * query or cookie source that the route binds it to is then an `apiKey` scheme in place of `scheme`. With `fallback`,
+   * it is needed only where no earlier step's scheme was met.
    */
-  security?: { name: string; scheme: Record<string, unknown>; optional?: boolean; param?: string };
+  security?: { name: string; scheme: Record<string, unknown>; optional?: boolean; param?: string; fallback?: boolean };
 }
 
 type Shape = Record<string, AnySchema>;

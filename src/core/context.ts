@@ -33,7 +33,7 @@ export class Context {
   captures: Captures | undefined = undefined;
   /** @internal */
   lifetime: Lifetime | undefined;
-  /** @internal */
+  /** The route that is running. */
   route: Route | undefined = undefined;
   /** @internal */
   step: Step | undefined = undefined;

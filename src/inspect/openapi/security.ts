@@ -7,7 +7,7 @@ export function securityOf(chain: readonly Link[], components: Components): Oper
   let ways: string[][] = [[]];
   for (const { step, certain } of chain) {
     const { security } = step.effects;
-    if (!security) continue;
+    if (!security || (security.fallback && ways.every((way) => way.length > 0))) continue;
     const carriers = step.bindings
       .flatMap(({ name, sources }) => (name === security.param ? sources : []))
       .filter(({ source }) => ["header", "query", "cookie"].includes(source))
@@ -16,7 +16,9 @@ export function securityOf(chain: readonly Link[], components: Components): Oper
     const own = security.scheme.type === "apiKey" && !security.scheme.in ? [] : [security.scheme];
     const choices = (carriers.length > 0 ? carriers : own).map((scheme) => [components.scheme(security.name, scheme)]);
     if (security.optional || !certain || choices.length === 0) choices.push([]);
-    ways = ways.flatMap((way) => choices.map((choice) => [...new Set([...way, ...choice])].sort()));
+    ways = ways.flatMap((way) =>
+      security.fallback && way.length > 0 ? [way] : choices.map((choice) => [...new Set([...way, ...choice])].sort()),
+    );
     ways = [...new Map(ways.map((way) => [way.join(), way])).values()];
   }
   return ways.flat().length > 0 ? ways.map((way) => Object.fromEntries(way.map((name) => [name, []]))) : undefined;
