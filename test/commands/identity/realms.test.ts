@@ -93,10 +93,12 @@ test("a route that needs a user is not in the sitemap, and OpenAPI says how to g
   const app = appOf(people("customer"), sessions);
   app.registry.Route("GET /open").Route("GET /private").Does(RequireUser);
   app.registry.Route("GET /page").Does(RequireUser).With({ redirectTo: "/in" });
+  app.registry.Route("GET /api").Does(BearerAuth).Does(RequireUser);
   app.registry.Route("GET /map").Does(Sitemap).With({ app, origin: "https://a.test" });
   expect((await testClient(app).get("/map")).text.match(/(?<=<loc>)[^<]*/g)).toEqual(["https://a.test/open"]);
   const { paths } = openapi(app, { title: "Shop", version: "1" });
   expect(paths["/page"].get).toMatchObject({ security: [{ session: [] }], responses: { 303: {} } });
+  expect(paths["/api"].get.security).toEqual([{ bearerAuth: [] }]);
 });
 
 test("check finds a route whose users are missing", () => {
