@@ -1,3 +1,4 @@
+import { nodeCrypto } from "../../datasources/stores/node-crypto.js";
 import { command } from "../../src/core/command.js";
 import { type Exchange, exchange } from "../../src/http/exchange.js";
 
@@ -25,7 +26,7 @@ function revalidate(current: Exchange): void {
   const whole = typeof body === "string" || body instanceof Uint8Array;
   if (whole && !reply.getHeader("etag") && !/no-store/i.test(reply.getHeader("cache-control") ?? "")) {
     // The same bytes under another type are another representation, which a cache must be able to tell apart.
-    const hash = process.getBuiltinModule("node:crypto").createHash("sha256");
+    const hash = nodeCrypto().createHash("sha256");
     hash.update(`${reply.getHeader("content-type")}\n`).update(body);
     reply.setHeader("etag", `"${hash.digest("base64url").slice(0, 27)}"`);
   }

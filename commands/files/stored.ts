@@ -1,5 +1,6 @@
 import { type BigIntStats, constants } from "node:fs";
 import { type FileHandle, open, realpath } from "node:fs/promises";
+import { nodeCrypto } from "../../datasources/stores/node-crypto.js";
 
 /** One version of a file: in memory if it is small, else on disk. */
 export interface Stored {
@@ -20,7 +21,7 @@ const NOTHING_THERE = new Set(["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG", "EI
 
 export function storedBytes(content: string | Uint8Array): Stored {
   const bytes = typeof content === "string" ? Buffer.from(content) : content;
-  const { createHash } = process.getBuiltinModule("node:crypto");
+  const { createHash } = nodeCrypto();
   const etag = `"${createHash("sha256").update(bytes).digest("base64url").slice(0, 22)}"`;
   return { size: bytes.length, etag, lastModified: undefined, bytes };
 }

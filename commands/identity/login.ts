@@ -4,7 +4,7 @@ import type { Context } from "../../src/core/context.js";
 import { FatalError } from "../../src/core/interrupts.js";
 import { guard, optional, trusted } from "../../src/core/schemas.js";
 import { renewCsrf } from "./csrf.js";
-import { realmOf } from "./realm.js";
+import { realmMistake, realmOf } from "./realm.js";
 import {
   admission,
   admit,
@@ -38,7 +38,7 @@ export const Login = command({
     "`users`. Puts the user under `user` and returns it.",
   params: { user: optional(trusted(guard<User>("a user with an id", isUser))), users },
   puts: ["user"],
-  effects: () => ({ reads: ["session:"] }),
+  effects: ({ users }) => ({ reads: ["session:"], mistake: realmMistake(users) }),
   async run(cxt, { user = currentUser(cxt), users }) {
     if (!user || !isUser(user))
       throw new FatalError('Give a "user" with an id, or put CheckPassword before this step.');
@@ -97,7 +97,7 @@ export const LoadUser = command({
     "returns it. A guest, or a user who no longer exists or who signed in among other users, goes on with none.",
   params: { users },
   puts: ["user"],
-  effects: ({ users }) => ({ reads: ["session:", ...readsUsers(users)] }),
+  effects: ({ users }) => ({ reads: ["session:", ...readsUsers(users)], mistake: realmMistake(users) }),
   async run(cxt, { users }) {
     const own = usersWith(cxt, users, "byId");
     const realm = realmOf(cxt, own);

@@ -1,6 +1,6 @@
 import type { Context } from "../../src/core/context.js";
 import { FatalError } from "../../src/core/interrupts.js";
-import type { Population } from "./users.js";
+import type { Population, Users } from "./users.js";
 
 /**
  * What a session calls these users: their `realm`, or else where their datasource was added, which is the same in
@@ -22,6 +22,13 @@ export function realmOf(cxt: Context, { source, name }: Population): string | un
   return name === "users" ? undefined : name;
 }
 
+const NAMELESS = 'A session could not tell these users from others. Give them a name, such as realm: "staff".';
+
 function nameless(): never {
-  throw new FatalError('A session could not tell these users from others. Give them a name, such as realm: "staff".');
+  throw new FatalError(NAMELESS);
+}
+
+/** For `effects.mistake`. */
+export function realmMistake(given: Users | string | undefined): string | undefined {
+  return typeof given === "object" && given.realm === undefined ? NAMELESS : undefined;
 }

@@ -75,18 +75,19 @@ test("users of one realm share a sign-in", async () => {
 
 test("users that have no lasting name must be given a realm", async () => {
   const app = appOf(people("customer"), sessions);
-  app.registry
-    .Route("GET /given")
-    .Does(LoadUser)
-    .With({ users: people("staff") });
   app.registry.Group().Provides("users", people("staff")).Route("GET /provided").Does(LoadUser);
   app.registry
     .Group()
     .When(onHost("localhost"))
     .Mount("/hosted", appOf(people("staff")));
-  for (const path of ["/given", "/provided", "/hosted/me"]) {
+  for (const path of ["/provided", "/hosted/me"]) {
     expect((await testClient(app).get(path)).error.message).toContain("realm");
   }
+  app.registry
+    .Route("GET /given")
+    .Does(LoadUser)
+    .With({ users: people("staff") });
+  expect(() => testClient(app)).toThrow("realm");
 });
 
 test("a route that needs a user is not in the sitemap, and OpenAPI says how to get in", async () => {
