@@ -16,6 +16,8 @@ export interface Wire {
   readonly aborted: boolean;
   /** The header named `__proto__`, which an ordinary object cannot hold. */
   protoHeader?(): string | undefined;
+  /** The body, if all of it has arrived and it has at most `most` bytes. That spares the work of a stream. */
+  takeArrivedBody?(most: number): Buffer | undefined;
   /** The body as it was sent. A client that waits for `100 Continue` is told to go on. */
   openBody(): Readable;
 }

@@ -35,6 +35,7 @@ export class NodeExchange extends Exchange implements Wire {
   private readonly res: ServerResponse;
   /** A command has had the response itself, and may have started to write to it. */
   private lent: { piped: boolean } | undefined = undefined;
+  private bodyTaken = false;
   private address: string | undefined = undefined;
 
   constructor(site: Site, req: IncomingMessage, res: ServerResponse, target = req.url as string, base = "") {
@@ -80,6 +81,14 @@ export class NodeExchange extends Exchange implements Wire {
     return this.req.rawHeaders.find((_, at, all) => at % 2 === 1 && all[at - 1]?.toLowerCase() === "__proto__");
   }
 
+  takeArrivedBody(most: number): Buffer | undefined {
+    const { req } = this;
+    const length = Number(req.headers["content-length"]);
+    if (!this.unseen || this.http2 || length > most || req.readableLength !== length) return undefined;
+    this.bodyTaken = true;
+    return req.read();
+  }
+
   openBody(): Readable {
     if (this.awaitsContinue && !this.res.headersSent) this.res.writeContinue();
     this.awaitsContinue = false;
@@ -88,7 +97,7 @@ export class NodeExchange extends Exchange implements Wire {
 
   discardBody(): void {
     const { req, http2 } = this;
-    if (req.readableEnded || req.destroyed) return;
+    if (this.bodyTaken || req.readableEnded || req.destroyed) return;
     const cut = (): unknown => req.complete || (http2 ? http2.stream.close() : req.socket.destroy());
     const timer = setTimeout(cut, LINGER_MS).unref();
     req.once("close", () => clearTimeout(timer)).resume();
@@ -96,7 +105,7 @@ export class NodeExchange extends Exchange implements Wire {
 
   override provide(key: string): unknown {
     if (key === "http.Request" || key === "http.ResponseWriter") this.unseen = false;
-    if (key === "http.Request") return this.req;
+    if (key === "http.Request") return this.bodyTaken ? this.req.resume() : this.req;
     return key === "http.ResponseWriter" ? this.lend() : super.provide(key);
   }
 

@@ -12,9 +12,19 @@ export function tooLarge({ name, bytes }: Bound): HttpError {
   return new HttpError(413, `The body is larger than ${bytes} bytes (limit "${name}").`, { code: "body-too-large" });
 }
 
-/** The whole body, decompressed, as `finish` makes it. Most bodies come this way, so it makes one promise. */
+const RESOLVED = Promise.resolve();
+
+/** The whole body, decompressed, as `finish` makes it. */
 export function collect<T>(wire: Wire, bound: Bound, finish: (bytes: Buffer) => T | Promise<T>): Promise<T> {
   if (wire.headers["content-encoding"] !== undefined) return gather(chunksOf(wire, bound)).then(finish);
+  // A small body comes in the same packet as its headers, and is there by the time that a promise settles.
+  return RESOLVED.then(() => {
+    const whole = wire.takeArrivedBody?.(bound.bytes);
+    return whole ? finish(whole) : listen(wire, bound, finish);
+  });
+}
+
+function listen<T>(wire: Wire, bound: Bound, finish: (bytes: Buffer) => T | Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const source = open(wire, bound);
     const chunks: Buffer[] = [];
