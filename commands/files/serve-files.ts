@@ -77,6 +77,8 @@ async function search(visit: Visit): Promise<Awaited<Outcome>> {
   const endings = names.length === 0 ? [] : ["", ...params.extensions.map((each) => each.replace(/^\.?/, "."))];
   const found = await site.load(path, slash ? indexes : endings.map((end) => names.with(-1, names.at(-1) + end)));
   if (found) return send(visit, found, site.cacheControl);
+  const places = site.trees.map(({ id }) => (typeof id === "string" ? id : "memory"));
+  visit.cxt.log.debug(`ServeFiles: there is no file "${names.join("/")}" in ${places.join(" or ")}.`);
   if (asked.method !== "GET" && asked.method !== "HEAD") return MISSING;
 
   const folders = params.listing ? await foldersAt(site.trees, names) : [];

@@ -84,8 +84,13 @@ export function command<P extends Shape, R, X extends AnySchema | undefined = un
   definition: Declaration<P, R, X>,
 ): Command<Flatten<Inputs<P>> & (X extends AnySchema ? Record<string, unknown> : unknown), R> {
   const declaration = definition as unknown as Declaration;
-  const declared = (cxt: Context, given: Params = {}): unknown =>
-    andThen(convertGiven(declared.name, declaration, given), (params) => declaration.run(cxt, params));
+  const declared = (...args: [cxt?: Context, given?: Params]): unknown => {
+    const [cxt, given = {}] = args;
+    if (args.length === 0) throw new TypeError(`Write Does(${declared.name}), with no call: the route calls it.`);
+    return andThen(convertGiven(declared.name, declaration, given), (params) =>
+      declaration.run(cxt as Context, params),
+    );
+  };
   const name = definition.name === undefined ? { get: nameAtCallSite(command) } : { value: definition.name };
   return Object.assign(Object.defineProperty(declared, "name", name), { declaration }) as never;
 }

@@ -115,6 +115,7 @@ test("a trusted parameter takes a client's value only through a schema that narr
 
 test("a declared command that is called directly still converts and checks", () => {
   expect(Search(undefined, { page: "2", exact: true })).toEqual({ page: 2, exact: true, size: 20 });
+  expect(() => Search()).toThrow("Write Does(Search), with no call");
   expect(() => Search(undefined, { page: 2 })).toThrow(`Search's "exact" is required`);
 });
 

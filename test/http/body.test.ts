@@ -84,6 +84,7 @@ test.each([
   ["an unknown encoding", JSON_TYPE, "{}", { "content-encoding": "lzma" }, 415, /"lzma"/],
   ["too many fields", FORM, "a&".repeat(10_001), {}, 413, /10000 fields \(limit "fields"\)/],
   ["JSON sent as text", "text/plain", '{"n":1}', {}, 415, /application\/json/],
+  ["JSON sent as a form", FORM, '{"n":1}', {}, 415, /looks like JSON/],
   ["a body with no type", undefined, '{"n":1}', {}, 415, /no Content-Type/],
   ["an object where text is expected", JSON_TYPE, '{"n":{"$gt":""}}', {}, 400, /post:n must be text/],
   ["a list where text is expected", JSON_TYPE, '{"n":[1]}', {}, 400, /post:n must be text/],

@@ -1,4 +1,5 @@
 import type { Fields } from "../fields.js";
+import { HttpError } from "../http-error.js";
 import { parseUrlEncoded } from "../urlencoded.js";
 import { decoderFor, decodeText, sniff, strictUtf8 } from "./charset.js";
 
@@ -11,6 +12,11 @@ export function parseForm(bytes: Buffer, named: string | undefined, most: number
     return parseUrlEncoded(Buffer.from(decodeText(rest, charset)).toString("latin1"), most, 413);
   }
   const input = rest.toString("latin1");
+  // A form's encoding escapes both characters, so this is what `curl -d` or jQuery makes of JSON.
+  if (/^\s*(\[\s*)?\{\s*"/.test(input)) {
+    const message = "The body looks like JSON, but was sent as a form. Set Content-Type: application/json.";
+    throw new HttpError(415, message, { code: "unsupported-media-type" });
+  }
   const decode = decoderFor(charset ?? /(?:^|&)_charset_=([\w-]+)/.exec(input)?.[1]);
   // Escapes that are not UTF-8 become U+FFFD, as the URL Standard says; raw bytes that are not are a wrong charset.
   if (!decode) strictUtf8(rest);

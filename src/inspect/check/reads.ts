@@ -199,6 +199,9 @@ function unsetKey(read: Read): Fault | undefined {
   const explain = (): string => {
     const later = route.plan.steps.find(({ number, result }) => number > step.number && result === ref.key);
     if (later) return `${reads(read)}, which is set only later, by step ${later.number}. Move that step up.`;
+    if (typeof flow.datasource(ref.key, route)?.value === "function") {
+      return `${reads(read)}, which no earlier step sets. Did you mean the datasource, "${ref.key}:"?`;
+    }
     const meant = nearest(ref.key, [
       ...set,
       ...contexts.flatMap((each) => Object.keys(each.asObject())),
