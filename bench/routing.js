@@ -70,7 +70,12 @@ export function routing() {
   const cold = registering(10_000);
   const sizes = [100, 200, 10_000];
   const timers = Object.keys(finders).map((name) => sizes.map((count) => ({ time: timer(name, count), times: [] })));
-  for (let round = 0; round < 101; round++) for (const { time, times } of timers.flat()) times.push(time());
+  // The order turns, or a collection that comes at a steady pace would always fall on the same one.
+  for (let round = 0; round < 120; round++) {
+    const all = timers.flat();
+    const first = round % all.length;
+    for (const { time, times } of [...all.slice(first), ...all.slice(0, first)]) times.push(time());
+  }
   const rows = Object.keys(finders).map((name, row) => [
     name,
     ...timers[row].map(({ times }) => `${whole(median(times))} ns`),
