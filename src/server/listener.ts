@@ -2,6 +2,7 @@ import { createServer, type IncomingMessage, type Server, ServerResponse } from 
 import type { Http2Session } from "node:http2";
 import type { Socket } from "node:net";
 import type { TLSSocket, TlsOptions } from "node:tls";
+import { createHttp2Server } from "./http2.js";
 import { type Connection, closeIdle, isBusy } from "./idle.js";
 import { NodeExchange } from "./node-exchange.js";
 import { respond } from "./respond.js";
@@ -12,7 +13,7 @@ export interface ListenerOptions {
   tls?: TlsOptions;
   /** Time for a request's headers to arrive. 30 by default. */
   headerSeconds?: number;
-  /** Time for a whole HTTP/1 request to arrive, with its body. 300 by default. */
+  /** Time for a whole request to arrive, with its body. 300 by default. */
   requestSeconds?: number;
   /** Time that an idle connection, or one whose client has stopped reading, stays open. 72 by default, which outlasts a load balancer's usual 60. */
   idleSeconds?: number;
@@ -47,10 +48,11 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
     connections.set(socket, { waiting: undefined, bytes: -1, since: 0 });
     parse(socket.once("close", () => connections.delete(socket)));
   };
-  const serveHttp2 = tls && (await http2Server(site, listener, idleSeconds));
+  const http2 = tls && (await createHttp2Server(listener.sessions, requestTimeout, idleSeconds * 1000));
+  if (http2) answerRequests(http2, site);
   server.removeAllListeners(event);
   server.on(event, (socket: TLSSocket) =>
-    (serveHttp2 && socket.alpnProtocol === "h2" ? serveHttp2 : serveHttp1)(socket),
+    http2 && socket.alpnProtocol === "h2" ? http2.emit("connection", socket) : serveHttp1(socket),
   );
 
   answerRequests(server, site, connections);
@@ -100,21 +102,6 @@ function answerRequests(server: NodeJS.EventEmitter, site: Site, connections?: M
   server.on("request", answer);
   // With this listener Node holds `100 Continue` back, so a client that is refused never sends its body.
   server.on("checkContinue", (req: IncomingMessage, res: ServerResponse) => answer(req, res, true));
-}
-
-/**
- * An HTTP/2 server that is handed sockets. Node's own `allowHTTP1` would serve both versions, but its HTTP/1 side
- * lacks the timeouts and the closing of idle connections that `https.Server` has.
- */
-async function http2Server(site: Site, { sessions }: Listener, idleSeconds: number): Promise<(socket: Socket) => void> {
-  const server = (await import("node:http2")).createServer({ settings: { maxConcurrentStreams: 256 } });
-  answerRequests(server, site);
-  server.on("session", (session) => {
-    sessions.add(session.once("close", () => sessions.delete(session)));
-    // `close` lets the streams that are open finish.
-    session.setTimeout(idleSeconds * 1000, () => session.close());
-  });
-  return (socket) => server.emit("connection", socket);
 }
 
 /** Runs the route of a WebSocket request. Unless a step takes the connection over, it gets an ordinary reply. */

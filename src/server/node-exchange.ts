@@ -6,6 +6,7 @@ import type { MaybePromise } from "../core/async.js";
 import { Exchange, type UpgradeHandler } from "../http/exchange.js";
 import { clientGone } from "../http/http-error.js";
 import type { Wire } from "../http/wire.js";
+import { hearOut } from "./http2.js";
 import { pump } from "./pump.js";
 import { closeWithSocket } from "./queued.js";
 import type { Site } from "./site.js";
@@ -128,10 +129,14 @@ export class NodeExchange extends Exchange implements Wire {
     const status = reply.seal(this.sentMethod);
     const { body } = reply;
     if (body instanceof Readable) return pump(body, res, this, this.writeHead.bind(this, status));
+    const { http2 } = this;
+    if (http2 && status < 300 && this.hasBody && this.unseen && !this.request.openedBody && !this.awaitsContinue) {
+      return this.sendAfterBody(http2, status, body);
+    }
     // Unless a request has been read, Node runs even an empty one through a stream's whole ending, for no listener.
-    if (this.unseen && !this.hasBody && !this.http2) this.req.read(0);
+    if (this.unseen && !this.hasBody && !http2) this.req.read(0);
     this.writeHead(status);
-    if (END_WRITES_TWICE && typeof body === "string" && !this.http2) {
+    if (END_WRITES_TWICE && typeof body === "string" && !http2) {
       res.cork();
       // A text that has as many bytes as characters is ASCII, which is quickest to copy as Latin-1.
       res.write(body, reply.sentBytes === body.length ? "latin1" : "utf8");
@@ -166,6 +171,14 @@ export class NodeExchange extends Exchange implements Wire {
 
   private get http2(): Http2ServerRequest | undefined {
     return this.req.httpVersionMajor === 2 ? (this.req as unknown as Http2ServerRequest) : undefined;
+  }
+
+  /** Once it has a successful reply, curl 7.88 goes on sending but reads no more window updates, and so stalls. */
+  private async sendAfterBody(req: Http2ServerRequest, status: number, body?: string | Uint8Array): Promise<void> {
+    await hearOut(req, LINGER_MS);
+    if (req.stream.closed) return;
+    this.writeHead(status);
+    this.res.end(body);
   }
 
   private writeHead(status: number): void {

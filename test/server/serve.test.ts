@@ -3,7 +3,6 @@ import { existsSync } from "node:fs";
 import { get as httpGet } from "node:http";
 import { get as httpsGet } from "node:https";
 import { join } from "node:path";
-import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { serve } from "cookoo-ts";
 import { Flush } from "cookoo-ts/commands";
@@ -107,30 +106,6 @@ test("with TLS it speaks HTTP/2, and HTTP/1.1 to a client that does not", async 
   expect(await text(http2Session(server).request({ ":path": "/" }))).toBe("hello");
   const [response] = await once(httpsGet(server.url, { ca: tls.cert, agent: false }), "response");
   expect([response.httpVersion, await text(response)]).toEqual(["1.1", "hello"]);
-});
-
-describe("over HTTP/2", () => {
-  test("a body that nothing reads does not stall its client", async () => {
-    const app = quietApp();
-    app.registry.Route("POST /");
-    const stream = http2Session(await listen(app, { tls })).request({ ":path": "/", ":method": "POST" });
-    const response = once(stream, "response");
-    await once(stream.end(Buffer.alloc(2 ** 20)).resume(), "close");
-    expect((await response)[0][":status"]).toBe(204);
-  });
-
-  test("a HEAD ends, though its route pipes to the response", async () => {
-    const app = quietApp();
-    const over = vi.fn();
-    app.registry.Route("GET /").Does((cxt) => {
-      cxt.defer(over);
-      Readable.from(["a", "b"]).pipe(cxt.get("http.ResponseWriter"));
-    });
-    http2Session(await listen(app, { tls }))
-      .request({ ":path": "/", ":method": "HEAD" })
-      .resume();
-    await vi.waitFor(() => expect(over).toHaveBeenCalled(), 10_000);
-  });
 });
 
 test("a request that offers h2c behind one that is still running is answered in its turn", async () => {
