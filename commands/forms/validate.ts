@@ -48,6 +48,7 @@ export const Validate = command({
       ),
     ),
   },
+  effects: ({ schema }) => ({ expects: { values: schema } }),
   async run(_cxt, { values: sent, schema }): Promise<Validated> {
     const typed = bare(isRecord(sent) ? Object.entries(sent) : []);
     let { values, errors } = await check(schema, typed);

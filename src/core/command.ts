@@ -20,6 +20,8 @@ export interface Effects {
   reads?: readonly string[];
   /** Values that its result holds as they came. Each is the step's parameter of that name, else the context key. */
   carries?: readonly string[];
+  /** What a parameter should hold, where the command checks it by itself: a schema, or one for each of its fields. */
+  expects?: Readonly<Record<string, AnySchema | Readonly<Record<string, AnySchema>> | undefined>>;
   /** Why these constants cannot work together, if so. `check` reports it as an error. */
   mistake?: string;
   /** It also runs for a CORS preflight of its route, where no other step of the route does. */

@@ -3,7 +3,7 @@ import { Invalid, type JSONSchema } from "../core/schema.js";
 import type { Binding } from "../core/step.js";
 import type { Link } from "./chain.js";
 import { fallbackOf } from "./fallback.js";
-import { toJSONSchema, typeOf, typeOfValue } from "./json-schema.js";
+import { expectedOf, toJSONSchema, typeOf, typeOfValue } from "./json-schema.js";
 import { isSecret } from "./show-value.js";
 
 /** A value that a route takes from its caller. */
@@ -42,7 +42,7 @@ export function inputsOf(chain: readonly Link[], sources: readonly string[], abs
       const input = { ...about, source: ref.source, key, list: bare !== ref.key };
       inputs.set(`${ref.source}:${key}`, join(inputs.get(`${ref.source}:${key}`), input));
     };
-    const { reads = [], security } = step.effects;
+    const { reads = [], security, expects } = step.effects;
     for (const ref of parseSources(reads.join(" "))) {
       add(ref, { binding: undefined, required: false, checked: false, schema: {} });
     }
@@ -53,8 +53,10 @@ export function inputsOf(chain: readonly Link[], sources: readonly string[], abs
       if (step.declaration?.puts === "params") passing.set(binding.name, { refs, fallback });
       if (binding.name === security?.param || !present.some(({ source }) => sources.includes(source))) continue;
       const required = certain && present.length === 1 && fallback instanceof Invalid;
-      const schema = schemaOf(binding);
-      const checked = fallback instanceof Invalid || saysMuch(schema);
+      const enforced = schemaOf(binding);
+      const checked = fallback instanceof Invalid || saysMuch(enforced);
+      const expected = !saysMuch(enforced) && expects && Object.hasOwn(expects, binding.name) && expects[binding.name];
+      const schema = expected ? expectedOf(expected) : enforced;
       for (const ref of present)
         add(ref, { binding, required, checked, schema: withDefault(schema, binding, fallback) });
     }

@@ -1,4 +1,4 @@
-import { type AnySchema, type JSONSchema, traitsOf } from "../core/schema.js";
+import { type AnySchema, acceptsNothing, type JSONSchema, traitsOf } from "../core/schema.js";
 
 /** Zod refuses a whole object for one member that JSON lacks, such as a date, unless it is told otherwise. */
 const libraryOptions = {
@@ -15,6 +15,15 @@ export function toJSONSchema(schema: AnySchema, side: "input" | "output"): JSONS
   } catch {
     return {};
   }
+}
+
+/** What a caller must send to satisfy a schema, or an object with one for each field. */
+export function expectedOf(expected: AnySchema | Readonly<Record<string, AnySchema>>): JSONSchema {
+  if ("~standard" in expected) return toJSONSchema(expected as AnySchema, "input");
+  const fields = Object.entries(expected);
+  const required = fields.filter(([, schema]) => acceptsNothing(schema) === false).map(([name]) => name);
+  const properties = Object.fromEntries(fields.map(([name, schema]) => [name, toJSONSchema(schema, "input")]));
+  return { type: "object", properties, ...(required.length > 0 && { required }) };
 }
 
 /** The JSON type that a schema takes, where it takes only one, `null` aside. */

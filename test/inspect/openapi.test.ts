@@ -1,6 +1,6 @@
 import { Validator } from "@seriousme/openapi-schema-validator";
 import { anything, boolean, check, command, cookoo, date, int, list, openapi, optional, text } from "cookoo-ts";
-import { AddToContext, Flush, ForwardTo, Redirect, Resource, SendJSON } from "cookoo-ts/commands";
+import { AddToContext, Flush, ForwardTo, Redirect, Resource, SendJSON, Validate } from "cookoo-ts/commands";
 import * as v from "valibot";
 import { expect, test } from "vitest";
 import { z } from "zod";
@@ -253,4 +253,33 @@ test("describes a Resource by its commands, and leaves out what Without takes aw
     expect(get.security).toBeUndefined();
     expect(get.responses).not.toHaveProperty("401");
   }
+});
+
+test("describes the fields that Validate checks", async () => {
+  const { paths } = await described((r) => {
+    const validate = (name, schema, from) => r.Route(name).Does(Validate).With({ schema }).Using("values").From(from);
+    validate("POST /fields", { name: z.string().min(2), age: optional(int) }, "post:");
+    validate("POST /object", z.object({ age: z.int().min(0).max(9) }), "post:");
+    validate("GET /search", { q: text, page: optional(int) }, "query:");
+  });
+  const schema = {
+    type: "object",
+    properties: { name: { type: "string", minLength: 2 }, age: { type: "integer" } },
+    required: ["name"],
+  };
+  expect(paths["/fields"].post.requestBody.content).toEqual({
+    "application/json": { schema },
+    "application/x-www-form-urlencoded": { schema },
+  });
+  expect(paths["/object"].post.requestBody.content).toEqual({
+    "application/json": {
+      schema: { type: "object", properties: { age: { type: "integer", minimum: 0, maximum: 9 } }, required: ["age"] },
+    },
+  });
+  expect(paths["/search"].get.parameters).toEqual([
+    { name: "q", in: "query", required: true, schema: { type: "string" } },
+    { name: "page", in: "query", required: false, schema: { type: "integer" } },
+  ]);
+  // Validate never fails the route.
+  expect(paths["/search"].get.responses).not.toHaveProperty("400");
 });

@@ -92,10 +92,14 @@ export function bodyOf(
 
 /** A form holds only text and lists of it. Our own schemas read numbers and booleans from text; a library's may not. */
 function fitsForm(inputs: readonly Input[], whole: JSONSchema): boolean {
-  const isText = (schema: JSONSchema): boolean => typeOf(schema) === "string";
-  return inputs.every(({ key, schema, list }) => {
-    if (key === "") return (whole.type ?? "object") === "object" && Object.values(whole.properties ?? {}).every(isText);
+  const fits = (schema: JSONSchema, list: boolean, foreign: unknown): boolean => {
     const item = (list && (schema.items as JSONSchema | undefined)) || schema;
-    return schema.$schema || item.$schema ? isText(item) : item.type !== "object" && item.type !== "array";
+    if (foreign || schema.$schema || item.$schema) return typeOf(item) === "string";
+    return item.type !== "object" && item.type !== "array";
+  };
+  return inputs.every(({ key, schema, list }) => {
+    if (key !== "") return fits(schema, list, false);
+    const members = Object.values((schema.$schema ? whole : schema).properties ?? {}) as JSONSchema[];
+    return (whole.type ?? "object") === "object" && members.every((member) => fits(member, false, schema.$schema));
   });
 }
