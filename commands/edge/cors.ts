@@ -9,7 +9,9 @@ type OriginList = string | readonly string[];
 type Origins = OriginList | ((origin: string, cxt: Context) => MaybePromise<boolean>);
 
 const OPEN_CREDENTIALS = 'Cors cannot give credentials to "*": any site could act as the user. List the origins.';
-const GRANTS = ["access-control-allow-origin", "access-control-allow-credentials", "access-control-expose-headers"];
+const GRANTS = ["allow-origin", "allow-credentials", "expose-headers", "allow-methods", "allow-headers", "max-age"].map(
+  (name) => `access-control-${name}`,
+);
 
 /**
  * @example

@@ -1,8 +1,9 @@
 import { RouteError } from "../core/errors.js";
-import { Route } from "../core/route.js";
+import type { Route } from "../core/route.js";
 import type { Exchange } from "../http/exchange.js";
 import { HttpError } from "../http/http-error.js";
 import { MalformedPathError } from "../routing/path.js";
+import { preflightFor } from "./preflight.js";
 import type { Site } from "./site.js";
 
 const NOT_FOUND = new HttpError(404);
@@ -29,9 +30,7 @@ export function dispatch(site: Site, exchange: Exchange): Route | HttpError | un
     return new HttpError(405, `This address takes ${allow}.`, { code: "method-not-allowed", headers: { allow } });
   }
   reply.setHeader("allow", allow);
-  const asked = request.header("access-control-request-method");
-  const target = asked && site.patterns.match(asked, request.path, cxt);
-  return target ? preflightOf(target, site) : undefined;
+  return preflightFor(site, exchange);
 }
 
 function byName({ app }: Site, { request, cxt }: Exchange): Route | undefined {
@@ -44,20 +43,4 @@ function byName({ app }: Site, { request, cxt }: Exchange): Route | undefined {
     }
   };
   return attempt(request.method) ?? (request.method === "HEAD" ? attempt("GET") : undefined);
-}
-
-const preflights = new WeakMap<Route["plan"], Route>();
-
-/** A route with only those steps that answer a CORS preflight, so that `Cors` works on a route or a group. */
-function preflightOf(target: Route, site: Site): Route {
-  const { plan } = target;
-  let route = preflights.get(plan);
-  if (!route) {
-    route = new Route(site.app.registry, undefined, target.name, target.help);
-    route.mount = target.mount;
-    route.datasources.push(...(plan.datasources ?? []));
-    route.entries.push(...plan.steps.filter((step) => step.effects.preflight).map((step) => step.written));
-    preflights.set(plan, route);
-  }
-  return route;
 }

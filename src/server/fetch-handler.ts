@@ -2,7 +2,7 @@ import type { App } from "../core/router.js";
 import { assertSound } from "../inspect/check/check.js";
 import { FetchExchange } from "./fetch-exchange.js";
 import { respond } from "./respond.js";
-import { type HandlerOptions, Site } from "./site.js";
+import { type EmbedOptions, Site } from "./site.js";
 
 /** Answers a web `Request`. A `Request` does not know its client's address, so the caller may give it as `ip`. */
 export type FetchHandler = (request: Request, client?: { ip?: string }) => Promise<Response>;
@@ -13,7 +13,7 @@ export type FetchHandler = (request: Request, client?: { ip?: string }) => Promi
  * @example
  * const response = await createFetchHandler(app)(new Request("http://localhost/hello"));
  */
-export function createFetchHandler(app: App, options: HandlerOptions = {}): FetchHandler {
+export function createFetchHandler(app: App, options: EmbedOptions = {}): FetchHandler {
   assertSound(app);
   const site = new Site(app, options);
   return (request, client) =>

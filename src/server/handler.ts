@@ -3,7 +3,7 @@ import type { App } from "../core/router.js";
 import { assertSound } from "../inspect/check/check.js";
 import { NodeExchange } from "./node-exchange.js";
 import { respond } from "./respond.js";
-import { type HandlerOptions, Site } from "./site.js";
+import { type EmbedOptions, Site } from "./site.js";
 
 /** A listener for Node's servers, and a middleware for Express and Connect. */
 export type Handler = (req: IncomingMessage, res: ServerResponse, next?: () => void) => void;
@@ -17,7 +17,7 @@ export type Handler = (req: IncomingMessage, res: ServerResponse, next?: () => v
  * http.createServer(createHandler(app)).listen(8080);
  * expressApp.use("/notes", createHandler(app));
  */
-export function createHandler(app: App, options: HandlerOptions & { prefix?: string } = {}): Handler {
+export function createHandler(app: App, options: EmbedOptions & { prefix?: string } = {}): Handler {
   assertSound(app);
   const site = new Site(app, options);
   const prefix = encodeURI(`/${options.prefix ?? ""}`.replace(/^\/+/, "/").replace(/\/$/, ""));
@@ -28,9 +28,17 @@ export function createHandler(app: App, options: HandlerOptions & { prefix?: str
     const base = baseUrl + prefix;
     const exchange = new NodeExchange(site, req, res, target, base);
     if (base !== "" && originalUrl?.split("?")[0] === base) exchange.request.sentPath = base;
-    if (next && !mayMatch(site, exchange)) next();
-    else void respond(site, exchange, next);
+    if (next && !mayMatch(site, exchange)) return next();
+    exchange.mayPassOn = next !== undefined;
+    void respond(site, exchange, next && (() => passOn(exchange, next)));
   };
+}
+
+/** The next framework would wait for ever for a body that is gone, or take it for an empty one. */
+function passOn(exchange: NodeExchange, next: () => void): boolean {
+  if (!exchange.bodySpent) next();
+  else exchange.cxt.log.warn(`${exchange.provide("route.RequestName")} was not passed on: @before has read its body.`);
+  return !exchange.bodySpent;
 }
 
 /** What follows the prefix, which ends at a segment's boundary. */

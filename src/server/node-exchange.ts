@@ -7,6 +7,7 @@ import { Exchange, type UpgradeHandler } from "../http/exchange.js";
 import { clientGone } from "../http/http-error.js";
 import type { Wire } from "../http/wire.js";
 import { hearOut } from "./http2.js";
+import { peek } from "./peek.js";
 import { pump } from "./pump.js";
 import { closeWithSocket } from "./queued.js";
 import type { Site } from "./site.js";
@@ -29,6 +30,10 @@ export class NodeExchange extends Exchange implements Wire {
   awaitsContinue = false;
   /** No code but ours has had Node's request or response. */
   unseen = false;
+  /** Unless a route matches, the request goes on to another framework, which will want its body. */
+  mayPassOn = false;
+  /** The body has been read off the request, and is there for no one else. */
+  bodySpent = false;
   /** The connection of a request that asked for a WebSocket. */
   offered: { socket: Duplex; head: Buffer; handler?: UpgradeHandler } | undefined = undefined;
   declare readonly site: Site;
@@ -93,6 +98,9 @@ export class NodeExchange extends Exchange implements Wire {
   openBody(): Readable {
     if (this.awaitsContinue && !this.res.headersSent) this.res.writeContinue();
     this.awaitsContinue = false;
+    const length = Number(this.req.headers["content-length"]);
+    if (this.mayPassOn && !this.route && length <= this.limits.bodyBytes) return Readable.from(peek(this.req, length));
+    this.bodySpent = true;
     return this.req;
   }
 

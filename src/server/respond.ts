@@ -5,19 +5,24 @@ import type { Exchange } from "../http/exchange.js";
 import type { HttpError } from "../http/http-error.js";
 import { recordSteps } from "./debug-page.js";
 import { dispatch } from "./dispatch.js";
+import { finishPreflight } from "./preflight.js";
 import { answerPlainly, commitLate, recover, reported } from "./recover.js";
 import type { Site } from "./site.js";
+
+/** Hands a request to the framework around this one, and says whether it could. */
+type PassOn = () => boolean;
 
 /**
  * Answers one request, on any transport: `@before`, the route, the commit hooks, an error route if anything failed,
  * `@after`, the reply, the clean-up hooks. It never throws or rejects. With `passOn`, a request that no route
  * matches goes there unanswered.
  */
-export function respond(site: Site, exchange: Exchange, passOn?: () => void): MaybePromise<void> {
+export function respond(site: Site, exchange: Exchange, passOn?: PassOn): MaybePromise<void> {
   site.busy++;
   if (site.debug) recordSteps(exchange);
   const { before } = site.hooks;
-  const ending = before ? runAfterBefore(site, exchange, before) : runMatch(site, exchange);
+  let ending = before ? runAfterBefore(site, exchange, before) : runMatch(site, exchange);
+  if (exchange.sentMethod === "OPTIONS") ending = andThen(ending, finishPreflight.bind(undefined, site, exchange));
   if (ending instanceof Promise) return concludeLater(site, exchange, ending, passOn);
   return conclude(site, exchange, ending, passOn);
 }
@@ -40,26 +45,23 @@ function runMatch(site: Site, exchange: Exchange): MaybePromise<Ending> {
   }
 }
 
-function concludeLater(site: Site, exchange: Exchange, ending: Promise<Ending>, passOn?: () => void): Promise<void> {
+function concludeLater(site: Site, exchange: Exchange, ending: Promise<Ending>, passOn?: PassOn): Promise<void> {
   return ending.then((settled) => conclude(site, exchange, settled, passOn));
 }
 
-function conclude(site: Site, exchange: Exchange, ending: Ending, passOn?: () => void): MaybePromise<void> {
+function conclude(site: Site, exchange: Exchange, ending: Ending, passOn?: PassOn): MaybePromise<void> {
   const error = ending instanceof Error ? ending : undefined;
   // Most requests have nothing between their route and their reply.
   if (!error && !exchange.commitHooks && !site.hooks.after && !exchange.reply.sendHooks) return send(site, exchange);
   return drive(betweenRouteAndReply(site, exchange, error, passOn));
 }
 
-function* betweenRouteAndReply(site: Site, exchange: Exchange, failure?: Error, passOn?: () => void): Task<void> {
+function* betweenRouteAndReply(site: Site, exchange: Exchange, failure?: Error, passOn?: PassOn): Task<void> {
   const { cxt, reply } = exchange;
   const { after } = site.hooks;
   let error = failure;
   if (exchange.commitHooks) error = yield* wait(exchange.commit(error, cxt));
-  if (passOn && exchange.unmatched) {
-    passOn();
-    return yield* wait(end(site, exchange, error));
-  }
+  if (exchange.unmatched && passOn?.()) return yield* wait(end(site, exchange, error));
   if (error) error = yield* recover(site, exchange, error);
   if (after) {
     exchange.limits = site.limits;

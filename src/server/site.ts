@@ -16,6 +16,12 @@ export interface HandlerOptions {
   limits?: Limits;
 }
 
+/** The options of a handler, whose server is someone else's. */
+export interface EmbedOptions extends HandlerOptions {
+  /** Abort it when that server starts to shut down: readiness then turns false, and event streams end. */
+  draining?: AbortSignal;
+}
+
 interface Hooks {
   before?: Route;
   after?: Route;
@@ -42,7 +48,7 @@ export class Site implements SiteSettings {
 
   constructor(
     readonly app: App,
-    options: HandlerOptions,
+    options: EmbedOptions,
   ) {
     const [mistake] = limitMistakes(options.limits ?? {});
     if (mistake) throw new TypeError(`In the option "limits", ${mistake}`);
@@ -51,6 +57,8 @@ export class Site implements SiteSettings {
     this.debug = options.debug === true;
     this.ownPatterns = new URIPathResolver(app.registry);
     setMaxListeners(0, this.draining);
+    if (options.draining?.aborted) this.startDraining();
+    else options.draining?.addEventListener("abort", () => this.startDraining());
   }
 
   startDraining(): void {

@@ -1,6 +1,6 @@
 import { once } from "node:events";
-import { createHandler, exchange, HttpError, onHost, Reroute, URIPathResolver } from "cookoo-ts";
-import { Connect, Flush, SendJSON } from "cookoo-ts/commands";
+import { createFetchHandler, createHandler, exchange, HttpError, onHost, Reroute, URIPathResolver } from "cookoo-ts";
+import { Connect, Flush, MethodOverride, Readiness, SendJSON } from "cookoo-ts/commands";
 import express from "express";
 import fastify from "fastify";
 import helmet from "helmet";
@@ -32,10 +32,7 @@ describe.each([
     async () => {
       const outer = express().use(express.json(), (_, res, next) => res.cookie("outer", "1") && next());
       outer.use("/notes", createHandler(notes())).use((_, res) => res.send("outer"));
-      const server = outer.listen(0, "127.0.0.1");
-      onTestFinished(() => server.close().closeAllConnections());
-      await once(server, "listening");
-      return server.address();
+      return listenExpress(outer);
     },
   ],
   [
@@ -221,4 +218,74 @@ describe("a Connect middleware as a step", () => {
   test("fails the route by rejecting", async () => {
     expect(await through(() => Promise.reject(new Error("no")))).toMatchObject({ status: 500, ran: [] });
   });
+});
+
+async function listenExpress(outer) {
+  const server = outer.listen(0, "127.0.0.1");
+  onTestFinished(() => server.close().closeAllConnections());
+  await once(server, "listening");
+  return server.address();
+}
+
+const postForm = (server, body, headers = {}) =>
+  send(server, "/form", {
+    method: "POST",
+    body,
+    headers: { "content-type": "application/x-www-form-urlencoded", ...headers },
+  });
+
+describe.each([
+  [
+    "Express",
+    (handler) =>
+      listenExpress(
+        express().use(handler, express.text({ type: "*/*", limit: "1mb" }), (req, res) => res.send(req.body)),
+      ),
+  ],
+  [
+    "Fastify",
+    async (handler) => {
+      const outer = fastify({ forceCloseConnections: true });
+      outer.addHook("onRequest", (request, reply, done) => handler(request.raw, reply.raw, done));
+      outer.addContentTypeParser("*", { parseAs: "string" }, (_, body, done) => done(null, body));
+      outer.post("/form", ({ body }) => body);
+      onTestFinished(() => outer.close());
+      await outer.listen({ port: 0, host: "127.0.0.1" });
+      return outer.server.address();
+    },
+  ],
+])("in %s, a body that @before has read", (_, host) => {
+  function overriding() {
+    const app = quietApp();
+    app.registry.Route("@before").Does(MethodOverride);
+    app.registry.Route("PUT /form").Does(Flush).Using("content").From("post:a");
+    return createHandler(app);
+  }
+
+  test.each([1, 500_000])("is whole for whoever answers, with %i characters", async (length) => {
+    const [server, value] = [await host(overriding()), "x".repeat(length)];
+    expect((await postForm(server, `a=${value}`)).text).toBe(`a=${value}`);
+    expect((await postForm(server, `a=${value}&_method=PUT`)).text).toBe(value);
+  });
+
+  test("is not passed on when it cannot be given back", async () => {
+    expect((await postForm(await host(overriding()), "a=1", { "transfer-encoding": "chunked" })).status).toBe(405);
+  });
+});
+
+test.each([true, false])("a form's lists survive express.urlencoded({ extended: %s })", async (extended) => {
+  const app = quietApp();
+  app.registry.Route("POST /form").Does(SendJSON).Using("content").From("post:");
+  const server = await listenExpress(express().use(express.urlencoded({ extended }), createHandler(app)));
+  expect((await postForm(server, "a[]=1&a[]=2&b[]=3&c=4")).json()).toEqual({ a: ["1", "2"], b: ["3"], c: "4" });
+});
+
+test("a handler's readiness turns false once its draining signal aborts", async () => {
+  const [app, stop] = [quietApp(), new AbortController()];
+  app.registry.Route("GET /").Does(Readiness);
+  const server = await listenExpress(express().use(createHandler(app, { draining: stop.signal })));
+  expect((await send(server, "/")).status).toBe(200);
+  stop.abort();
+  expect((await send(server, "/")).status).toBe(503);
+  expect((await createFetchHandler(app, { draining: stop.signal })(new Request("http://a/"))).status).toBe(503);
 });

@@ -11,7 +11,7 @@ import type { HttpRequest } from "../request.js";
 import type { Wire } from "../wire.js";
 import { decodeText } from "./charset.js";
 import { type Counts, checkCounts } from "./counts.js";
-import { parseForm } from "./form.js";
+import { parseForm, withBareLists } from "./form.js";
 import { checkDepth, parseJSON } from "./json.js";
 import { type Bound, chunksOf, collect, tooLarge } from "./read.js";
 import type { Upload } from "./upload.js";
@@ -25,6 +25,7 @@ export interface Content {
   readonly counts?: Counts;
 }
 
+const FORM = "application/x-www-form-urlencoded";
 const EMPTY = Buffer.alloc(0);
 
 /** A request's body, read when it is first asked for and kept, so that it can be asked for in several forms. */
@@ -48,7 +49,7 @@ export class Body {
     const earlier = exchange.parsedBody;
     if (!exchange.hasBody) this.raw = EMPTY;
     else if (Buffer.isBuffer(earlier)) this.raw = earlier;
-    else if (earlier !== undefined) this.parsed = { value: earlier };
+    else if (earlier !== undefined) this.parsed = { value: this.type === FORM ? withBareLists(earlier) : earlier };
   }
 
   /** The exact bytes, after any `Content-Encoding` is undone. */
@@ -130,7 +131,7 @@ export class Body {
     if (type === "application/json" || type.endsWith("+json") || type === "text/json") {
       return this.keep({ value: parseJSON(this.decode(bytes), limits.depth) });
     }
-    if (type === "application/x-www-form-urlencoded") {
+    if (type === FORM) {
       const fields = parseForm(bytes, this.contentType.params.get("charset"), limits.fields);
       return this.keep({ fields, counts: { fields: fields.size, files: 0, textBytes: 0 } });
     }

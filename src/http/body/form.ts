@@ -22,3 +22,12 @@ export function parseForm(bytes: Buffer, named: string | undefined, most: number
   if (!decode) strictUtf8(rest);
   return parseUrlEncoded(input, most, 413, decode);
 }
+
+/** A form that another framework has parsed, with what was sent as `tag[]` as a list under `tag`, as in our own. */
+export function withBareLists(form: unknown): unknown {
+  if (typeof form !== "object" || form === null) return form;
+  const fields = Object.entries(form);
+  return Object.fromEntries(
+    fields.map(([name, value]) => (name.endsWith("[]") ? [name.slice(0, -2), [value].flat()] : [name, value])),
+  );
+}

@@ -140,3 +140,26 @@ test("a route's own Cors replaces an earlier one", async () => {
   const reply = await send(server, "/open", { headers: { origin: APP } });
   expect([granted(reply), reply.headers[ALLOW]]).toEqual([[ALLOW], "*"]);
 });
+
+test.each([
+  ["@before", "DELETE /api/note"],
+  ["a group", "DELETE /api/note"],
+  ["a group", "* /api/note"],
+])("a route's own Cors decides its preflights over one in %s, for %s", async (place, name) => {
+  const ADMIN = "https://admin.example.com";
+  const app = quietApp();
+  const group = app.registry.Group("");
+  (place === "@before" ? app.registry.Route("@before") : group).Does(Cors).With({ origins: APP });
+  group.Route("PUT /api/note");
+  group
+    .Route(name)
+    .Does(Cors)
+    .With({ origins: async (origin) => origin === ADMIN });
+  const server = await listen(app);
+  const ask = (origin, method) =>
+    send(server, "/api/note", { method: "OPTIONS", headers: { origin, "access-control-request-method": method } });
+  expect(await ask(ADMIN, "DELETE")).toMatchObject({ status: 204, headers: { [ALLOW]: ADMIN } });
+  expect(granted(await ask(APP, "DELETE"))).toEqual([]);
+  expect((await ask(APP, "PUT")).headers[ALLOW]).toBe(APP);
+  expect(granted(await ask(ADMIN, "PUT"))).toEqual([]);
+});
