@@ -37,10 +37,12 @@ const bare = <T>(entries: [string, T][] = []): Record<string, T> =>
 export const Validate = command({
   name: "Validate",
   help:
-    "Checks a form's `values` against `schema`, a Standard Schema or an object with one for each field, " +
-    "and returns `{ valid, values, errors, typed }`. Bad values do not fail the route, so it can show the form again.",
+    "Checks a form's `values`, and its `files` if it has any, against `schema`, a Standard Schema or an object with " +
+    "one for each field, and returns `{ valid, values, errors, typed }`. Bad values do not fail the route, so it can " +
+    "show the form again.",
   params: {
     values: anything,
+    files: anything,
     schema: trusted(
       guard<FormSchema>(
         "a Standard Schema, or an object with one for each field",
@@ -49,12 +51,13 @@ export const Validate = command({
     ),
   },
   effects: ({ schema }) => ({ expects: { values: schema } }),
-  async run(_cxt, { values: sent, schema }): Promise<Validated> {
+  async run(_cxt, { values: sent, files, schema }): Promise<Validated> {
     const typed = bare(isRecord(sent) ? Object.entries(sent) : []);
-    let { values, errors } = await check(schema, typed);
+    const all = Object.entries({ ...typed, ...(isRecord(files) && files) });
+    let { values, errors } = await check(schema, bare(all));
     // A browser cannot leave out a field, so a blank one that was refused may yet be fine as no value.
-    const kept = Object.entries(typed).filter(([name, value]) => !(name in errors && isBlank(value)));
-    if (kept.length < Object.keys(typed).length) {
+    const kept = all.filter(([name, value]) => !(name in errors && isBlank(value)));
+    if (kept.length < all.length) {
       const again = await check(schema, bare(kept));
       values = again.values;
       errors = bare(Object.entries(again.errors).map(([name, message]) => [name, errors[name] ?? message]));

@@ -1,5 +1,5 @@
 import { boolean, date, int, list, oneOf, optional, text } from "cookoo-ts";
-import { SendJSON, Validate } from "cookoo-ts/commands";
+import { SendJSON, upload, Validate } from "cookoo-ts/commands";
 import * as v from "valibot";
 import { expect, test } from "vitest";
 import { z } from "zod";
@@ -80,3 +80,30 @@ test.each(["", "[1]", "null", '"text"', '{"__proto__":{"constructor":"x"}}'])(
     });
   },
 );
+
+test("checks uploads with the other fields, and keeps them out of what was typed", async () => {
+  const app = quietApp();
+  app.registry
+    .Route("POST /")
+    .Does(Validate, "form")
+    .With({ schema: { name: text, photo: upload, scan: upload } })
+    .Using("values")
+    .From("post:")
+    .Using("files")
+    .From("file:")
+    .Does((_, { form }) => ({ ...form, values: { ...form.values, photo: form.values.photo.name } }), "shown")
+    .Using("form")
+    .From("cxt:form")
+    .Does(SendJSON)
+    .Using("content")
+    .From("cxt:shown");
+  const body = new FormData();
+  body.append("name", "Ada");
+  body.append("photo", new File(["pixels"], "a.png"));
+  expect(await (await fetch((await listen(app)).url, { method: "POST", body })).json()).toEqual({
+    valid: false,
+    values: { name: "Ada", photo: "a.png" },
+    errors: { scan: "is required" },
+    typed: { name: "Ada" },
+  });
+});
