@@ -3,6 +3,7 @@ import { extname, isAbsolute, join, posix, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Eta } from "eta";
 import { escapeHTML } from "../src/http/html.js";
+import { readSaved } from "./site/saved-file.js";
 
 export interface TemplateOptions {
   /** The folder of `.eta` files, or several. The first that has a template wins, so a shared one goes last. */
@@ -20,7 +21,15 @@ export interface TemplateOptions {
  */
 export function templates({ directory, cache = true }: TemplateOptions): Eta {
   const folders = [directory].flat().map((each) => (each instanceof URL ? fileURLToPath(each) : resolve(each)));
-  const eta = new Eta({ cache, escapeFunction: (value) => escapeHTML(String(value ?? "")) });
+  const eta = new Eta({
+    cache,
+    // Eta's default drops the line break after a tag, and so joins the words on either side of it.
+    autoTrim: false,
+    autoFilter: true,
+    filterFunction: (value) => String(value ?? ""),
+    escapeFunction: (text) => escapeHTML(String(text)),
+  });
+  eta.readFile = (file) => readSaved(file, (text) => text);
   /** The files found so far: by the file that asked ("" for a route), then by name. */
   const found = new Map<string, Map<string, string>>();
   /** The name of each of those files within its folder, against which its own includes are resolved. */

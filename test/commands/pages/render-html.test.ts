@@ -92,3 +92,12 @@ test("over HTTP a page has urlFor, and a template's error is a 500 whose log nam
   expect((await send(server, "/broken")).status).toBe(500);
   expect(app.logs[0].message).toMatch(/^GET \/broken, step 1 \(SendHTML\): The template "broken" failed/);
 });
+
+test.each([
+  ["keeps the line break after a tag", { "page.eta": "<%= 'Ann' %>\n<%= 'Lee' -%>\n." }, "Ann\nLee."],
+  ["prints nothing for no value, raw too", { "page.eta": "[<%~ it.nope %><%= null %><%~ 0 %>]" }, "[0]"],
+  ["drops a byte-order mark", { "page.eta": "a<%~ include('b') %>", "b.eta": "\ufeffb" }, "ab"],
+  ["reads UTF-16", { "page.eta": Buffer.from("\ufeffé", "utf16le") }, "é"],
+])("templates() %s", async (_, files, html) => {
+  expect(await render(templates({ directory: folder(files) }))).toBe(html);
+});
