@@ -1,6 +1,7 @@
 import type { WebSocket } from "ws";
 import { Mailbox } from "../../datasources/pubsub/mailbox.js";
 import type { Context } from "../../src/core/context.js";
+import { FatalError } from "../../src/core/interrupts.js";
 import type { AnySchema } from "../../src/core/schema.js";
 import { parseJSON } from "../../src/http/body/json.js";
 import { exchange } from "../../src/http/exchange.js";
@@ -23,7 +24,11 @@ export class Connection implements WebSocketConnection {
   });
   /** The client has given a sign of life since the last ping. */
   private heard = true;
+  private pausedAtLastPing = false;
   private closing = false;
+  private keeping = true;
+  /** The handler has asked for the messages. */
+  private listening = false;
 
   constructor(
     private readonly ws: WebSocket,
@@ -44,7 +49,7 @@ export class Connection implements WebSocketConnection {
     });
     ws.on("message", (data: Buffer, binary) => {
       this.inbox.put(() => (binary ? data : data.toString()), data.length + OVERHEAD_BYTES);
-      if (this.inbox.bytes < UNREAD_BYTES) return;
+      if (this.inbox.bytes < UNREAD_BYTES || !this.keeping) return;
       // The answer to our close must be read, though it be behind more messages than we can keep.
       if (this.closing) this.inbox.end();
       else ws.pause();
@@ -56,6 +61,7 @@ export class Connection implements WebSocketConnection {
   }
 
   [Symbol.asyncIterator](): AsyncIterator<string | Buffer> {
+    this.listening = true;
     return this.inbox;
   }
 
@@ -101,7 +107,16 @@ export class Connection implements WebSocketConnection {
     this.heard = true;
   }
 
+  /** A handler that only sends must still learn of a close, which would lie behind the messages that it ignores. */
+  private stopKeeping(): void {
+    this.keeping = false;
+    this.inbox.end(new FatalError("Messages were thrown away, since the handler had not started to read them."));
+    this.ws.resume();
+  }
+
   private ping(): void {
+    if (this.ws.isPaused && this.pausedAtLastPing && !this.listening) this.stopKeeping();
+    this.pausedAtLastPing = this.ws.isPaused;
     // While the socket is not read, its silence means nothing.
     if (!this.heard && !this.ws.isPaused) this.ws.terminate();
     else this.ws.ping();

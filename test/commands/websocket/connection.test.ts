@@ -170,3 +170,16 @@ test("a loop of sends leaves turns for other work", async () => {
   });
   expect((await closed).reason).toBe("1");
 });
+
+test("a handler that never reads still learns of a close behind many messages, and a late reader of the loss", async () => {
+  const seen = [];
+  const handler = async (socket) => {
+    seen.push((await socket.closed).code);
+    await echo(socket).catch((error) => seen.push(error.message));
+  };
+  const { ws, over } = await talking(handler, { pingSeconds: 0.5 });
+  for (let count = 0; count < 300; count++) ws.send("x".repeat(1000));
+  ws.close(1000);
+  expect(await over()).toEqual([]);
+  expect(seen).toEqual([1000, expect.stringContaining("thrown away")]);
+});
