@@ -30,8 +30,9 @@ export interface ResourceOptions {
 /**
  * Registers a REST route for each command that `commands` has, and answers with its result as JSON.
  *
- * A parameter named as a capture, such as `id`, comes from the path, `body` is the whole body and `query` the whole query. Any other that
- * a command declares is a field of the body, or of the query for GET and DELETE, unless `from` names its source.
+ * A parameter named as a capture, such as `id`, comes from the path, `body` is the whole body and `query` the whole
+ * query. Any other that a command declares is a field of the body, or of the query for GET and DELETE, unless `from`
+ * names its source. A field that is `null` has no value, so a command that clears fields declares `body`.
  *
  * @example
  * Resource(api, "/notes", { list: ListNotes, read: ReadNote, create: AddNote }, { from: { user: "cxt:user" } });
@@ -77,7 +78,9 @@ function fieldSource(param: string, schema: AnySchema | undefined, hasBody: bool
 function isList(schema: AnySchema | undefined): boolean {
   try {
     const standard = schema?.["~standard"] as Partial<StandardJSONSchemaV1.Props> | undefined;
-    return standard?.jsonSchema?.input({ target: "draft-2020-12" }).type === "array";
+    const json = standard?.jsonSchema?.input({ target: "draft-2020-12" }) ?? {};
+    const types = ((json.anyOf ?? [json]) as { type?: unknown }[]).flatMap(({ type }) => type);
+    return types.filter((type) => type !== "null").join() === "array";
   } catch {
     return false;
   }

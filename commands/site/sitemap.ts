@@ -42,7 +42,7 @@ export const Sitemap = command({
     if (!/^https?:\/\/[^/]/i.test(site)) throw new FatalError('Sitemap needs an origin such as "https://example.com".');
     const pages = (app ? plainPaths(app.registry) : [])
       .filter((path) => !isExcepted(path.slice(1).split("/").map(decodeURIComponent), except))
-      .map((path) => request.base + path);
+      .map((path) => (path === "/" && request.base) || request.base + path);
 
     const urls = new Map<string, string>();
     for (const entry of [...pages, ...entries]) {
@@ -86,7 +86,8 @@ function plainPaths(registry: Registry): string[] {
 
 function isPage({ plan }: Route): boolean {
   const rulesOut = plan.steps.some(({ command, effects: { security, reply } }) => {
-    const otherReply = (reply?.status ?? 200) >= 300 || /json|event-stream/.test(reply?.contentType ?? "");
+    const status = reply?.status ?? 200;
+    const otherReply = status < 200 || status >= 300 || /json|event-stream/.test(reply?.contentType ?? "");
     return otherReply || (security && !security.optional) || Object.is(command, Sitemap);
   });
   return !rulesOut && plan.conditions.length === 0;

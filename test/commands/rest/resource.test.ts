@@ -1,6 +1,7 @@
 import { command, int, list, optional, text, urlFor } from "cookoo-ts";
 import { Resource } from "cookoo-ts/commands";
 import { expect, test } from "vitest";
+import { z } from "zod";
 import { listen, quietApp } from "../../support/app.js";
 import { send } from "../../support/client.js";
 
@@ -82,4 +83,15 @@ test("a group's capture comes from the path, whatever the client sends", async (
   const call = await caller(app);
   expect((await call("GET", "/orgs/mine/notes?org=theirs")).json()).toEqual(["mine"]);
   expect((await call("GET", "/orgs/mine/notes/1?org=theirs")).json()).toEqual(["mine", "1"]);
+});
+
+test("a list may be nullable, and null reaches a command through body", async () => {
+  const app = quietApp();
+  Resource(app.registry, "/notes", {
+    list: command({ params: { ids: z.array(z.string()).nullish() }, run: (_, { ids }) => ids }),
+    update: command({ params: { body: z.object({ due: z.string().nullish() }) }, run: (_, { body }) => body }),
+  });
+  const call = await caller(app);
+  expect((await call("GET", "/notes?ids=1&ids=2")).json()).toEqual(["1", "2"]);
+  expect((await call("PATCH", "/notes/1", { due: null })).json()).toEqual({ due: null });
 });

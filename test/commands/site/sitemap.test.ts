@@ -1,5 +1,6 @@
 import { command } from "cookoo-ts";
 import { Flush, Health, Redirect, Sitemap } from "cookoo-ts/commands";
+import { AcceptWebSocket } from "cookoo-ts/websocket";
 import { expect, test } from "vitest";
 import { listen, quietApp } from "../../support/app.js";
 import { send } from "../../support/client.js";
@@ -41,4 +42,20 @@ test("more addresses than a sitemap may hold fail, and none is dropped in silenc
   const entries = Array.from({ length: 50_001 }, (_, index) => `/${index}`);
   expect((await sitemap(app, { entries })).status).toBe(500);
   expect(app.logs.at(-1).message).toContain("holds 50000 addresses, not 50001");
+});
+
+test("in a mounted app, every address that it lists answers", async () => {
+  const [site, blog] = [quietApp(), quietApp()];
+  for (const name of ["GET /", "GET /about"]) blog.registry.Route(name).Does(Flush);
+  blog.registry
+    .Route("GET /live")
+    .Does(AcceptWebSocket)
+    .With({ handler() {} });
+  blog.registry.Route("GET /sitemap.xml").Does(Sitemap).With({ app: blog });
+  site.registry.Mount("/blog", blog);
+  const server = await listen(site);
+  const { text } = await send(server, "/blog/sitemap.xml");
+  const paths = Array.from(text.matchAll(/<loc>(.*?)<\/loc>/g), ([, url]) => new URL(url).pathname);
+  expect(paths).toEqual(["/blog", "/blog/about"]);
+  for (const path of paths) expect((await send(server, path)).status).toBe(200);
 });
