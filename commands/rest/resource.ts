@@ -32,7 +32,7 @@ export interface ResourceOptions {
  *
  * A parameter named as a capture, such as `id`, comes from the path, `body` is the whole body and `query` the whole
  * query. Any other that a command declares is a field of the body, or of the query for GET and DELETE, unless `from`
- * names its source. A field that is `null` has no value, so a command that clears fields declares `body`.
+ * names its source.
  *
  * @example
  * Resource(api, "/notes", { list: ListNotes, read: ReadNote, create: AddNote }, { from: { user: "cxt:user" } });

@@ -4,7 +4,7 @@ import type { AnyCommand, Declaration } from "./command.js";
 import type { Context } from "./context.js";
 import { type Datasource, type SourceRef, sourceOf } from "./datasource.js";
 import { FatalError } from "./interrupts.js";
-import { Invalid, isBlank } from "./schema.js";
+import { Invalid, isBlank, traitsOf } from "./schema.js";
 import { type Binding, bind, type Step } from "./step.js";
 
 export type Params = Record<string, unknown>;
@@ -65,18 +65,29 @@ function keep(params: Params, binding: Binding, value: unknown, refusals?: Refus
 }
 
 /** The value from the first source that has one, starting at `start`; else the default. */
-function read(binding: Binding, cxt: Context, start: number): unknown {
+function read(binding: Binding, cxt: Context, start: number, nullBefore = false): unknown {
   const { sources } = binding;
+  let sawNull = nullBefore;
   for (let index = start; index < sources.length; index++) {
     const ref = sources[index] as SourceRef;
     const source = sourceOf(ref, cxt);
     if (typeof source?.value !== "function") continue;
     const value = source.value(ref.key, cxt);
-    if (isThenable(value)) return readLater(binding, cxt, index, source, value);
+    if (isThenable(value)) return readLater(binding, cxt, index, source, value, sawNull);
     if (counts(binding, value)) return accept(binding, ref, source, value);
+    if (value === null) sawNull = true;
   }
   // A default is the program's own value for the parameter, so the route's schema does not apply to it.
-  return binding.default ? finish(binding, binding.default.value) : convert(binding, undefined);
+  if (binding.default) return finish(binding, binding.default.value);
+  return sawNull ? nullOrNothing(binding) : convert(binding, undefined);
+}
+
+/** `null` is no value, but a library's schema can ask for it, as for a PATCH in which it clears a field. */
+function nullOrNothing(binding: Binding): unknown {
+  const foreign = [binding.schema, binding.declared].some((schema) => schema && !traitsOf(schema).pure);
+  if (!foreign) return convert(binding, undefined);
+  // A schema that coerces makes something else of it, such as 0.
+  return andThen(convert(binding, null), (value) => (value === null ? null : convert(binding, undefined)));
 }
 
 function readLater(
@@ -85,10 +96,13 @@ function readLater(
   index: number,
   source: Datasource,
   pending: PromiseLike<unknown>,
+  sawNull: boolean,
 ): Awaiting {
   const ref = binding.sources[index] as SourceRef;
   return new Awaiting(pending, (value) =>
-    counts(binding, value) ? accept(binding, ref, source, value) : read(binding, cxt, index + 1),
+    counts(binding, value)
+      ? accept(binding, ref, source, value)
+      : read(binding, cxt, index + 1, sawNull || value === null),
   );
 }
 

@@ -129,3 +129,15 @@ test("a step that changes its parameters does not change the next request's", as
   await router.handleRequest("r", context);
   expect(context.get("n")).toBe(1);
 });
+
+test.each([
+  ["a nullable schema", z.string().nullable(), "client:a", { p: null }],
+  ["a nullable schema, by promise", v.nullish(v.string()), "slow:a own:none", { p: null }],
+  ["a later source", z.string().nullable(), "slow:a own:b", { p: "b" }],
+  ["an optional schema", z.string().optional(), "client:a", {}],
+  ["a schema that coerces", z.coerce.number().optional(), "client:a", {}],
+  ["a built-in schema", optional(text), "client:a", {}],
+  ["no schema", undefined, "client:a", {}],
+])("null is no value, unless a library's schema takes it as it is: %s", async (_, schema, from, params) => {
+  expect(await run(Echo, (step) => step.Using("p", schema).From(from), { a: null, b: "b" })).toStrictEqual(params);
+});

@@ -85,11 +85,11 @@ test("a group's capture comes from the path, whatever the client sends", async (
   expect((await call("GET", "/orgs/mine/notes/1?org=theirs")).json()).toEqual(["mine", "1"]);
 });
 
-test("a list may be nullable, and null reaches a command through body", async () => {
+test("a list may be nullable, and null can clear a field", async () => {
   const app = quietApp();
   Resource(app.registry, "/notes", {
     list: command({ params: { ids: z.array(z.string()).nullish() }, run: (_, { ids }) => ids }),
-    update: command({ params: { body: z.object({ due: z.string().nullish() }) }, run: (_, { body }) => body }),
+    update: command({ params: { due: z.string().nullish() }, run: (_, params) => params }),
   });
   const call = await caller(app);
   expect((await call("GET", "/notes?ids=1&ids=2")).json()).toEqual(["1", "2"]);
