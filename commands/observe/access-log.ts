@@ -23,9 +23,9 @@ export const AccessLog = command({
   name: "AccessLog",
   help:
     "Logs the request when it is over, as fields (`json`) or as a line in Apache's `combined` format. The entry goes " +
-    "to `log` (by default `cxt.log`), or as a bare line to `writer`. Its level is error for a 5xx, warn for a 4xx or " +
-    "a reply that took `slowSeconds` to start, and else info. A client that left before the reply is status 499. " +
-    "`query: false` leaves queries out of the address and the referrer.",
+    "to `log` (by default `cxt.log`), or as a bare line to `writer`. Its level is error for a 5xx or a reply that " +
+    "broke off, warn for a 4xx or a reply that took `slowSeconds` to start, and else info. A client that left before " +
+    "the reply is status 499. `query: false` leaves queries out of the address and the referrer.",
   params: {
     format: optional(oneOf("json", "combined"), "json"),
     slowSeconds: optional(number, 1),
@@ -41,13 +41,13 @@ export const AccessLog = command({
     const url = query ? request.target : request.base + request.path;
     const began = new Date();
 
-    onOutcome(cxt, ({ status, seconds, answerSeconds, aborted }) => {
+    onOutcome(cxt, ({ status, seconds, answerSeconds, aborted, failed }) => {
       if (status === undefined) return;
       const referer = query ? request.header("referer") : request.header("referer")?.split("?")[0];
       const bytes = status === 499 ? 0 : reply.sentBytes;
       const entry: Entry = { method, url, status, bytes, ip, referer, userAgent: request.header("user-agent") };
       const slow = answerSeconds >= slowSeconds;
-      const level = status >= 500 ? "error" : status >= 400 || slow ? "warn" : "info";
+      const level = failed ? "error" : status >= 400 || slow ? "warn" : "info";
       if (format === "combined") {
         const line = combined(entry, began, request.httpVersion);
         return writer ? writer.write(`${line}\n`) : (log ?? cxt.log)[level](line);

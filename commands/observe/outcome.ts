@@ -12,6 +12,8 @@ export interface Outcome {
   answerSeconds: number;
   /** The connection closed before the end of a reply that has one. */
   aborted: boolean;
+  /** The server is at fault: the status is a 5xx, or the reply broke off. */
+  failed: boolean;
 }
 
 /** Calls `report` when the request is over. */
@@ -24,18 +26,23 @@ export function onOutcome(cxt: Context, report: (outcome: Outcome) => void): voi
   const left = (): boolean => signal.reason instanceof HttpError && signal.reason.status === 499;
   let answerSeconds: number | undefined;
   let unheard = false;
+  let errorAtSend: unknown;
   reply.onSend(() => {
+    errorAtSend = cxt.get("error");
     answerSeconds = elapsed();
     unheard = left();
   });
   cxt.defer(() => {
     const seconds = elapsed();
     const endless = reply.status === 101 || reply.getHeader("content-type")?.startsWith("text/event-stream");
+    const status = answerSeconds === undefined ? undefined : unheard ? 499 : reply.status;
+    const broke = left() && cxt.get("error") !== errorAtSend;
     report({
-      status: answerSeconds === undefined ? undefined : unheard ? 499 : reply.status,
+      status,
+      failed: status !== undefined && (status >= 500 || broke),
       seconds,
       answerSeconds: answerSeconds ?? seconds,
-      aborted: unheard || (left() && !endless),
+      aborted: unheard || broke || (left() && !endless),
     });
   });
 }

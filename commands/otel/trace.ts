@@ -44,11 +44,11 @@ export const Trace = command({
     }
     cxt.observe(stepSpans(trace.setSpan(parent, span)));
 
-    onOutcome(cxt, ({ status }) => {
+    onOutcome(cxt, ({ status, failed }) => {
       const route = routeLabel(current);
       if (route) span.updateName(`${verb} ${route}`).setAttribute("http.route", route);
       if (status) span.setAttribute("http.response.status_code", status);
-      if (status && status >= 500) fail(span, `${status}`);
+      if (failed) fail(span, Number(status) >= 500 ? `${status}` : "broken_reply");
       span.end();
     });
     return span;

@@ -2,6 +2,7 @@ import type { ServerResponse } from "node:http";
 import { finished, type Readable } from "node:stream";
 import { FatalError } from "../core/interrupts.js";
 import type { Exchange } from "../http/exchange.js";
+import { clientGone } from "../http/http-error.js";
 
 /**
  * Streams a reply's body with backpressure. The head leaves with the first chunk, so a stream that fails before
@@ -32,6 +33,8 @@ export function pump(
       else if (failure && !res.headersSent) reject(failure);
       else if (failure) {
         exchange.report(failure, `${exchange.route?.name}, sending the reply`, cxt);
+        cxt.fail(failure);
+        exchange.abort(clientGone());
         res.destroy(failure);
       } else {
         try {

@@ -138,3 +138,15 @@ test("a request that is passed on to Express is not logged as ours", async () =>
   await send(outer.address(), "/notes/1");
   await vi.waitFor(() => expect(app.logs).toMatchObject([{ url: "/notes/1" }]), 20_000);
 });
+
+test("a reply that breaks off is logged as an error, and as aborted", async () => {
+  const app = quietApp();
+  const stream = new PassThrough();
+  app.registry.Route("GET /half").Does(Flush).With({ content: stream });
+  const { server, entry } = await logged({}, {}, app);
+  stream.write("half");
+  const reply = await fetch(`${server.url}/half`);
+  stream.destroy(new Error("The disk is gone."));
+  await expect(reply.text()).rejects.toThrow();
+  expect(await entry()).toMatchObject({ status: 200, level: "error", aborted: true });
+});
