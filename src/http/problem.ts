@@ -2,13 +2,22 @@ import type { Exchange } from "./exchange.js";
 import { escapeHTML, htmlPage } from "./html.js";
 import { HttpError, titleOf } from "./http-error.js";
 
-/** Fills the reply with the built-in answer to a failure: RFC 9457 problem JSON, or a small page for a browser. */
-export function answerProblem({ request, reply, site }: Exchange, error: Error, status: number): void {
+/**
+ * Fills the reply with the built-in answer to a failure: RFC 9457 problem JSON, or a small page for a browser. A 5xx
+ * shows its cause only through `scrub`, which takes the secrets out.
+ */
+export function answerProblem(
+  { request, reply }: Exchange,
+  error: Error,
+  status: number,
+  scrub?: (text: string) => string,
+): void {
   const known = error instanceof HttpError ? error : undefined;
   const title = titleOf(status);
-  const detail = (status < 500 || site.debug) && error.message !== title ? error.message : undefined;
+  const message = status < 500 ? error.message : scrub?.(`${error.message}`);
+  const detail = message === title ? undefined : message;
   const errors = status < 500 ? known?.errors : undefined;
-  const stack = status >= 500 && site.debug ? error.stack : undefined;
+  const stack = status >= 500 && error.stack ? scrub?.(error.stack) : undefined;
 
   reply.vary("Accept");
   const html = request.header("accept")?.includes("html");

@@ -3,6 +3,7 @@ import type { Binding, Step } from "../core/step.js";
 import type { Exchange } from "../http/exchange.js";
 import { escapeHTML, htmlPage } from "../http/html.js";
 import { titleOf } from "../http/http-error.js";
+import { answerProblem } from "../http/problem.js";
 
 type Run = StepEvent & { ms?: number };
 
@@ -22,7 +23,7 @@ const STYLE =
 
 const runsOf = (exchange: Exchange): Run[] => exchange.cxt.once(runsOf, () => []);
 
-/** Keeps what each step of the request does, for `showDebugPage`. */
+/** Keeps what each step of the request does, for `answerWithCause`. */
 export function recordSteps(exchange: Exchange): void {
   exchange.cxt.observe(async (event: Run, run) => {
     runsOf(exchange).push(event);
@@ -32,14 +33,20 @@ export function recordSteps(exchange: Exchange): void {
   });
 }
 
-/** Makes the reply a page that shows the chain, the failed step and its parameters, with secrets hidden. */
-export function showDebugPage(exchange: Exchange, error: Error, status: number): void {
+/** Answers a 5xx with its cause, secrets hidden: a browser with a page, and any other client with problem JSON. */
+export function answerWithCause(exchange: Exchange, error: Error, status: number): void {
+  const secrets = new Secrets();
+  // A secret of one step can reach the next under another name, or be quoted in the error.
+  for (const run of runsOf(exchange)) for (const binding of run.step.bindings) secrets.describeParameter(binding, run);
+  answerProblem(exchange, error, status, (text) => secrets.scrub(text));
+  if (exchange.reply.getHeader("content-type")?.startsWith("text/html")) showPage(exchange, error, status, secrets);
+}
+
+/** Makes the reply a page that shows the chain, the failed step and its parameters. */
+function showPage(exchange: Exchange, error: Error, status: number, secrets: Secrets): void {
   const { request, reply } = exchange;
   const runs = runsOf(exchange);
   const failed = runs.findLast((run) => run.error === error) ?? runs.find((run) => run.error);
-  const secrets = new Secrets();
-  // A secret of one step can reach the next under another name, or be quoted in the error.
-  for (const run of runs) for (const binding of run.step.bindings) secrets.describeParameter(binding, run);
   const show = (text: string): string => escapeHTML(secrets.scrub(text));
 
   const skipped = (failed?.step.route.plan.steps ?? []).filter((step) => !runs.some((run) => run.step === step));

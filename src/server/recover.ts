@@ -4,7 +4,7 @@ import { runRoute } from "../core/run.js";
 import type { Exchange } from "../http/exchange.js";
 import { HttpError, statusOf, withStatus } from "../http/http-error.js";
 import { answerProblem } from "../http/problem.js";
-import { showDebugPage } from "./debug-page.js";
+import { answerWithCause } from "./debug-page.js";
 import type { Site } from "./site.js";
 
 /** Runs the error route for a failure, and for that route's own failure, each at most once. Gives the last error. */
@@ -64,10 +64,8 @@ function startErrorReply({ cxt, reply }: Exchange, error: Error): number {
 
 /** The built-in answer to a failure. */
 function answer(exchange: Exchange, error: Error, status: number): void {
-  answerProblem(exchange, error, status);
-  const page =
-    exchange.site.debug && status >= 500 && exchange.reply.getHeader("content-type")?.startsWith("text/html");
-  if (page) showDebugPage(exchange, error, status);
+  if (exchange.site.debug && status >= 500) answerWithCause(exchange, error, status);
+  else answerProblem(exchange, error, status);
 }
 
 /** For a failure that comes too late for an error route. */

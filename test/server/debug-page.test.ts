@@ -108,3 +108,10 @@ test.each([
 ])("there is no such page %s", async (_, step, options) => {
   expect((await page((route) => route.Does(step), options)).text).not.toContain("Chain");
 });
+
+test("problem JSON hides a secret too", async () => {
+  const wire = (route) => route.Does(Fail).Using("quoted").From("session:id");
+  const { detail, stack } = (await page(wire, { headers: { accept: "*/*" } })).json();
+  expect(detail).toBe("Could not load (hidden)");
+  expect(stack).toMatch(/^Error: Could not load \(hidden\)\n/);
+});
