@@ -1,13 +1,21 @@
 import type { Datasource } from "../src/core/datasource.js";
 
-/** A command line's flags: the last value of `--name`; every value for `name[]`; all of them for no key. */
-export function flag(given: ReadonlyMap<string, readonly (string | boolean)[]>): Datasource {
+/**
+ * A command line's flags: the last value of `--name`; every value for `name[]`; all of them for no key, with every
+ * value of those in `lists`.
+ */
+export function flag(
+  given: ReadonlyMap<string, readonly (string | boolean)[]>,
+  lists: readonly string[] = [],
+): Datasource {
   return {
     suppliedBy: "operator",
     value(key) {
       if (key.endsWith("[]")) return given.get(key.slice(0, -2));
       if (key !== "") return given.get(key)?.at(-1);
-      return Object.fromEntries(Array.from(given, ([name, values]) => [name, values.at(-1)]));
+      return Object.fromEntries(
+        Array.from(given, ([name, values]) => [name, lists.includes(name) ? values : values.at(-1)]),
+      );
     },
   };
 }

@@ -46,5 +46,5 @@ export { cookoo } from "./server/app.js";
 export { createFetchHandler } from "./server/fetch-handler.js";
 export { createHandler } from "./server/handler.js";
 export { type RunningServer, type ServeOptions, serve } from "./server/serve.js";
-export type { HandlerOptions } from "./server/site.js";
+export type { EmbedOptions, HandlerOptions } from "./server/site.js";
 export { shutDown, startUp } from "./server/start-stop.js";

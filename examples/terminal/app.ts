@@ -21,7 +21,7 @@ export const app = cookoo();
 app.registry
   .Route("GET /count", "Counts the words of a text")
     .Does(CountWords, "counts")
-      .Using("text").From("query:text")
+      .Using("text").From("query:text[]")
       .Using("top").From("query:top")
       .Using("keepCase").From("query:keep-case")
     .Does(SendJSON)

@@ -52,8 +52,8 @@ export interface Ending {
 
 /** Runs `@startup`, the route and `@shutdown`, with the command line in the `flag` and `arg` sources. */
 export async function invoke(app: App, name: string, parsed: Parsed, output: Writer): Promise<Ending> {
-  const give = (cxt: Context, { flags, args }: Parsed): void => {
-    cxt.addDatasource("flag", flag(flags));
+  const give = (cxt: Context, { flags, args, lists }: Parsed): void => {
+    cxt.addDatasource("flag", flag(flags, lists));
     cxt.addDatasource("arg", arg(args));
   };
   // The hooks run in the app's own context, but requests that the app serves meanwhile must not see the flags.

@@ -11,7 +11,7 @@ import { type Syntax, spellArg, spellFlag } from "./syntax.js";
 /** What is missing or bad in a command line. It is found before any step runs, so that no work is left half done. */
 export function foreseeProblems(syntax: Syntax, parsed: Parsed, cxt: Context): ParameterProblem[] {
   const sources = new Map([
-    ["flag", flag(parsed.flags)],
+    ["flag", flag(parsed.flags, parsed.lists)],
     ["arg", arg(parsed.args)],
   ]);
   const peek: Peek = ({ source, key }) =>

@@ -7,6 +7,8 @@ export class UsageError extends Error {}
 export interface Parsed {
   readonly flags: Map<string, (string | boolean)[]>;
   readonly args: string[];
+  /** The names of the flags that can be repeated. */
+  readonly lists?: readonly string[];
 }
 
 /** A lone dash stands for a standard stream, and a negative number is a value. */
@@ -60,7 +62,7 @@ export function parse(words: readonly string[], syntax: Syntax): Parsed {
   }
   const most = syntax.args.some(({ list }) => list) ? args.length : (syntax.args.at(-1)?.index ?? -1) + 1;
   if (args.length > most) throw new UsageError(`unexpected argument "${args[most]}".`);
-  return { flags, args };
+  return { flags, args, lists: syntax.flags.flatMap(({ list, keys }) => (list ? keys : [])) };
 }
 
 function unknown(spelled: string, flags: readonly Flag[]): UsageError {

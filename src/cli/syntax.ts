@@ -49,19 +49,29 @@ export function syntaxOf(route: Route, map: RouteMap): Syntax {
     if (source === "arg") {
       args.push({ ...optionOf(input), list: input.list || key === "", index: Number(key) });
     } else if (key !== "") {
-      const same = flags.get(binding);
+      const names = binding?.sources.flatMap((ref) => (ref.source === "flag" ? ref.key.replace(/\[\]$/, "") : []));
+      // An earlier step may have read the flag by fewer of its names.
+      const same =
+        flags.get(binding) ?? [...flags.values()].find(({ keys }) => keys.every((each) => names?.includes(each)));
       if (same) same.keys.push(key);
       else flags.set(binding ?? key, flagOf(key, optionOf(input)));
     } else {
-      anyFlag ||= !schema.properties;
-      for (const [name, member] of Object.entries((schema.properties ?? {}) as Record<string, JSONSchema>)) {
-        const required = (schema.required as string[] | undefined)?.includes(name) ?? false;
-        flags.set(name, flagOf(name, { param: name, schema: member, list: false, required }));
+      const whole = resolved(schema, schema);
+      anyFlag ||= !whole.properties;
+      for (const [name, written] of Object.entries((whole.properties ?? {}) as Record<string, JSONSchema>)) {
+        const required = (whole.required as string[] | undefined)?.includes(name) ?? false;
+        const member = resolved(written, schema);
+        flags.set(name, flagOf(name, { param: name, schema: member, list: typeOf(member) === "array", required }));
       }
     }
   }
   const bindings = chain.flatMap(({ step, certain }) => (certain ? step.variables : []));
   return { flags: [...flags.values()], args: args.sort((a, b) => a.index - b.index), anyFlag, bindings };
+}
+
+/** A schema that has a name is only a reference to one of its root's definitions. */
+function resolved({ $ref, ...own }: JSONSchema, { $defs }: JSONSchema): JSONSchema {
+  return { ...($defs as Record<string, JSONSchema> | undefined)?.[String($ref).replace("#/$defs/", "")], ...own };
 }
 
 function optionOf({ binding, key, schema, list, required }: Input): Option {

@@ -1,5 +1,5 @@
 import { RouteError } from "./errors.js";
-import { withPrefix } from "./prefix.js";
+import { mountedName } from "./prefix.js";
 import type { Registry } from "./registry.js";
 import { Group, type Mount, Route } from "./route.js";
 import type { App } from "./router.js";
@@ -38,7 +38,7 @@ export function rerouted(registry: Registry, target: Route, from: Route | undefi
 
 /** A route of a mounted app, as it runs in `registry`. */
 export function proxy(registry: Registry, route: Route, group: Group | undefined, { app, prefix }: Place): Route {
-  const outer = new Route(registry, group, withPrefix(prefix, route.name), route.help);
+  const outer = new Route(registry, group, mountedName(prefix, route.name), route.help);
   const wholePrefix = (prefix === "/" ? "" : prefix) + (route.mount?.wholePrefix ?? "");
   outer.entries.push(route);
   outer.mount = { app, prefix, wholePrefix, route, contexts: [app.context, ...(route.mount?.contexts ?? [])] };

@@ -17,3 +17,9 @@ export function nestPrefix(outer: string, inner: string): string {
   if (!outer.startsWith("/") && !inner.startsWith("/")) return `${outer} ${inner}`;
   return withPrefix(outer, inner.startsWith("/") ? inner : `/${inner}`);
 }
+
+/** A route's name in an app that is mounted at a path. The subcommand `migrate` at `/blog` is `blog migrate`. */
+export function mountedName(prefix: string, name: string): string {
+  const hasPath = name === "**" || /^(\S+ +)?\//.test(name);
+  return withPrefix(hasPath ? prefix : prefix.replaceAll("/", " ").trim(), name);
+}

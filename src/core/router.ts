@@ -2,7 +2,7 @@ import type { Context } from "./context.js";
 import { RouteError } from "./errors.js";
 import { Lifetime } from "./lifetime.js";
 import { rerouted } from "./mount.js";
-import { withPrefix } from "./prefix.js";
+import { mountedName } from "./prefix.js";
 import type { Registry } from "./registry.js";
 import type { Route } from "./route.js";
 import { runRoute } from "./run.js";
@@ -84,7 +84,7 @@ export class Router {
   /** @internal The target of a `Reroute`. In a mounted app, a name means what it meant at home. */
   reroute(name: string, cxt: Context): Route {
     const { registry } = this;
-    const full = withPrefix(cxt.route?.mount?.wholePrefix ?? "", name);
+    const full = mountedName(cxt.route?.mount?.wholePrefix ?? "", name);
     const found = (): Route => registry.select(full, cxt) ?? registry.select(name, cxt) ?? this.resolve(full, cxt);
     return registry.atHome(name, cxt.route) ?? rerouted(registry, found(), cxt.route);
   }

@@ -1,6 +1,7 @@
 import { andThen, isThenable } from "./async.js";
 import { type AnyCommand, type Declaration, declarationOf, type Effects } from "./command.js";
 import type { SourceRef } from "./datasource.js";
+import { fallbackOf } from "./fallback.js";
 import type { Params } from "./params.js";
 import type { Route, WrittenParam, WrittenStep } from "./route.js";
 import { type AnySchema, Invalid, type Traits, traitsOf } from "./schema.js";
@@ -73,7 +74,14 @@ export class Step {
 
   /** What its command declares that it does, given the step's constants. */
   get effects(): Effects {
-    return this.declaration?.effects?.(this.constants) ?? {};
+    if (!this.declaration?.effects) return {};
+    const known = { ...this.constants };
+    // A library's schema is applied anew for each request, but its parameter can be a constant all the same.
+    for (const binding of this.variables) {
+      const value = binding.sources.length === 0 ? fallbackOf(binding) : undefined;
+      if (value !== undefined && !(value instanceof Invalid)) known[binding.name] = value;
+    }
+    return this.declaration.effects(known) ?? {};
   }
 
   get commandName(): string {

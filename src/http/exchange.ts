@@ -6,7 +6,7 @@ import { FatalError } from "../core/interrupts.js";
 import { Lifetime } from "../core/lifetime.js";
 import type { Limits } from "../core/limits.js";
 import type { LogLevel } from "../core/log.js";
-import { withPrefix } from "../core/prefix.js";
+import { mountedName } from "../core/prefix.js";
 import type { Route } from "../core/route.js";
 import type { App } from "../core/router.js";
 import { splitPath } from "../routing/path.js";
@@ -68,7 +68,7 @@ export abstract class Exchange extends Lifetime {
   /** The address of a route, with the path that this app is mounted under. */
   urlFor(name: string, values?: UrlValues): string {
     const { registry } = this.site.app;
-    const atHome = withPrefix(this.cxt.route?.mount?.wholePrefix ?? "", name);
+    const atHome = mountedName(this.cxt.route?.mount?.wholePrefix ?? "", name);
     return this.outerBase + urlFor(registry, registry.find(atHome) ? atHome : name, values);
   }
 

@@ -1,3 +1,4 @@
+import { isRequired } from "../core/fallback.js";
 import type { Route } from "../core/route.js";
 import type { App } from "../core/router.js";
 import { Invalid } from "../core/schema.js";
@@ -9,7 +10,6 @@ import { splitVerb } from "../routing/pattern.js";
 import { verbsOf } from "../routing/resolver.js";
 import type { Entry } from "../routing/route-index.js";
 import { chainOf } from "./chain.js";
-import { isRequired } from "./fallback.js";
 import { foresee, type Peek } from "./foresee.js";
 import { type NearMiss, nearMiss } from "./near-misses.js";
 import { outline, type RouteOutline } from "./outline.js";
@@ -117,13 +117,18 @@ function matchPatterns(map: RouteMap, { verb, path }: { verb: string; path: stri
     const verdict = `${why}${when.length > 0 ? `, and wins only if ${listed(when)}` : ""}.${head}`;
     return { route, match: new Match(route, pattern, joinPath(segments)), verdict, near };
   }
-  const verbs = map.matches(`${verb} ${path}`, true).flatMap(({ pattern }) => verbsOf(pattern));
+  const atPath = map.matches(`${verb} ${path}`, true);
+  const verbs = atPath.flatMap(({ pattern }) => verbsOf(pattern));
   if (verbs.length === 0) return { status: 404, verdict: "No route matches, so the answer is 404.", near };
   const status = verb === "OPTIONS" ? undefined : 405;
   const allow = [...new Set([...verbs, "OPTIONS"])].join(", ");
+  const preflights = atPath.flatMap(({ route }) => route.plan.steps.filter(({ effects }) => effects.preflight));
+  const places = listed(preflights.map(({ place }) => place));
+  const more =
+    !status && preflights.length > 0 ? ` A CORS preflight also runs, for the verb that it names, ${places}.` : "";
   return {
     status,
-    verdict: `No route takes ${verb} here, so the answer is ${status ?? 204} with Allow: ${allow}.`,
+    verdict: `No route takes ${verb} here, so the answer is ${status ?? 204} with Allow: ${allow}.${more}`,
     near,
   };
 }

@@ -1,8 +1,8 @@
 import { parseSources, type SourceRef } from "../core/datasource.js";
+import { fallbackOf } from "../core/fallback.js";
 import { Invalid, type JSONSchema } from "../core/schema.js";
 import type { Binding } from "../core/step.js";
 import type { Link } from "./chain.js";
-import { fallbackOf } from "./fallback.js";
 import { expectedOf, toJSONSchema, typeOf, typeOfValue } from "./json-schema.js";
 import { isSecret } from "./show-value.js";
 
@@ -52,7 +52,9 @@ export function inputsOf(chain: readonly Link[], sources: readonly string[], abs
       const present = refs.filter(({ source }) => !absent.includes(source));
       if (step.declaration?.puts === "params") passing.set(binding.name, { refs, fallback });
       if (binding.name === security?.param || !present.some(({ source }) => sources.includes(source))) continue;
-      const required = certain && present.length === 1 && fallback instanceof Invalid;
+      // The flags of one `From` are one flag with several names.
+      const alone = present.length === 1 || present.every(({ source }) => source === "flag");
+      const required = certain && alone && fallback instanceof Invalid;
       const enforced = schemaOf(binding);
       const checked = fallback instanceof Invalid || saysMuch(enforced);
       const expected = !saysMuch(enforced) && expects && Object.hasOwn(expects, binding.name) && expects[binding.name];

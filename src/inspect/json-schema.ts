@@ -1,4 +1,5 @@
 import { type AnySchema, acceptsNothing, type JSONSchema, traitsOf } from "../core/schema.js";
+import { isSecret } from "./show-value.js";
 
 /** Zod refuses a whole object for one member that JSON lacks, such as a date, unless it is told otherwise. */
 const libraryOptions = {
@@ -11,7 +12,12 @@ const libraryOptions = {
 /** A schema as JSON Schema 2020-12. One that cannot be converted allows anything. */
 export function toJSONSchema(schema: AnySchema, side: "input" | "output"): JSONSchema {
   try {
-    return JSON.parse(JSON.stringify(traitsOf(schema).json(side, { target: "draft-2020-12", libraryOptions })));
+    const json = JSON.stringify(traitsOf(schema).json(side, { target: "draft-2020-12", libraryOptions }));
+    // A member's default is not for publishing if it may be a credential.
+    return JSON.parse(json, (name, value) => {
+      if (isSecret(name, value?.default)) delete value.default;
+      return value;
+    });
   } catch {
     return {};
   }

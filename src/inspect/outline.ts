@@ -1,7 +1,7 @@
+import { fallbackOf } from "../core/fallback.js";
 import type { Route } from "../core/route.js";
 import { Invalid } from "../core/schema.js";
 import type { Binding, Step } from "../core/step.js";
-import { fallbackOf } from "./fallback.js";
 import { summarize, toJSONSchema } from "./json-schema.js";
 import { showValue } from "./show-value.js";
 
@@ -50,22 +50,24 @@ export function outline(route: Route, noteOf?: (binding: Binding, step: Step) =>
       final: step.final,
       params: step.bindings
         .filter(({ bound }) => bound)
-        .map((binding) => ({ ...outlineParam(binding), note: noteOf?.(binding, step) })),
+        .map((binding) => ({ ...outlineParam(binding, step), note: noteOf?.(binding, step) })),
       reroutes: [...(step.effects.reroutes ?? [])],
     })),
   };
 }
 
-function outlineParam(binding: Binding): ParamOutline {
+function outlineParam(binding: Binding, { constants }: Step): ParamOutline {
   const { name, sources, default: given } = binding;
   const fallback = fallbackOf(binding);
   const value = given ? given.value : fallback instanceof Invalid ? undefined : fallback;
   const schema = binding.schema ?? binding.declared;
   const type = schema && summarize(toJSONSchema(schema, "input"));
+  // Of a `name` and a `value`, as a header or a cookie has, the name tells what the value is.
+  const label = name === "value" && typeof constants.name === "string" ? constants.name : name;
   return {
     name,
     from: sources.map(({ label }) => label),
-    default: given || value !== undefined ? showValue(name, value) : undefined,
+    default: given || value !== undefined ? showValue(label, value) : undefined,
     type: type === "any" ? undefined : type,
     required: fallback instanceof Invalid,
   };

@@ -1,4 +1,4 @@
-import { withPrefix } from "../core/prefix.js";
+import { mountedName } from "../core/prefix.js";
 import type { Route } from "../core/route.js";
 import type { App } from "../core/router.js";
 import { joinPath, splitPath } from "../routing/path.js";
@@ -78,7 +78,7 @@ export class RouteMap {
   /** Where a reroute from a route can lead. An exact one keeps the captures. */
   targets(name: string, from: Route): { routes: Route[]; exact: boolean } {
     const { registry } = this.app;
-    const full = withPrefix(from.mount?.wholePrefix ?? "", name);
+    const full = mountedName(from.mount?.wholePrefix ?? "", name);
     const named = this.home(from)?.get(name) ?? registry.find(full) ?? registry.find(name);
     if (named) {
       const shared = named.alias !== name && registry.keyOf(named) !== named.name;

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 
-const SECRET = /pass|secret|token|key(?!word)|auth(?!ors?$)|credential|dsn|salt|pepper|private/i;
+const SECRET = /pass|pwd|jwt|^t?otp$|secret|token|key(?!word)|auth(?!ors?$)|credential|dsn|salt|pepper|private/i;
 
 /** Whether a constant may be a credential, by the name of its parameter or by being an address with a password. */
 export function isSecret(name: string, value: unknown): boolean {

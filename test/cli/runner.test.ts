@@ -1,5 +1,5 @@
 import { boolean, command, FatalError, int, list, oneOf, optional, runCLI, text } from "cookoo-ts";
-import { Print } from "cookoo-ts/commands";
+import { ForwardTo, Print } from "cookoo-ts/commands";
 import { expect, test, vi } from "vitest";
 import { z } from "zod";
 import { quietApp } from "../support/app.js";
@@ -172,4 +172,58 @@ test("refuses to run an app with an error in its routes", async () => {
     stdout: "",
     stderr: expect.stringContaining("unbound-param"),
   });
+});
+
+/** Runs a command line, and gives its exit code, all that it wrote, and the parameters of each `Seen` step. */
+async function seen(define, line) {
+  const [app, params] = [quietApp(), []];
+  define(app.registry, (shape) => command({ params: shape, run: (_, given) => params.push(given) }));
+  let written = "";
+  const writer = {
+    write(text) {
+      written += text;
+    },
+  };
+  const code = await runCLI(app, { name: "p", args: line.split(" "), stdout: writer, stderr: writer });
+  return { code, written, params, logs: app.logs };
+}
+
+test("a required flag with two names is missed before any step runs", async () => {
+  const define = (r, Seen) =>
+    r
+      .Route("add")
+      .Does(Seen({}))
+      .Does(Seen({ name: text }))
+      .Using("name")
+      .From("flag:name flag:n");
+  expect(await seen(define, "add")).toMatchObject({
+    code: 2,
+    params: [],
+    written: expect.stringContaining("--name is required"),
+  });
+  expect((await seen(define, "add -n a")).params).toEqual([{}, { name: "a" }]);
+});
+
+test("a flag's second name holds for every step that reads the first", async () => {
+  const define = (r, Seen) => {
+    const Loud = Seen({ loud: optional(boolean, false) });
+    r.Route("@startup").Does(Loud).Using("loud").From("flag:verbose flag:v");
+    r.Route("go").Does(Loud).Using("loud").From("flag:verbose");
+  };
+  expect((await seen(define, "go -v")).params).toEqual([{ loud: true }, { loud: true }]);
+});
+
+test("an object schema on flag: may have a name, and lists", async () => {
+  const all = z.object({ name: z.string(), tag: z.array(z.string()) }).meta({ id: "Options" });
+  const define = (r, Seen) => r.Route("go").Does(Seen({ all })).Using("all").From("flag:");
+  expect((await seen(define, "go --name x --tag a --tag b")).params).toEqual([{ all: { name: "x", tag: ["a", "b"] } }]);
+});
+
+test("a mounted app's subcommands get its prefix as their first word, and can reroute to each other", async () => {
+  const define = (r, Seen) => {
+    const blog = quietApp();
+    blog.registry.Route("setup").Does(ForwardTo).With({ route: "migrate" }).Route("migrate").Does(Seen({}));
+    r.Mount("/blog", blog);
+  };
+  expect(await seen(define, "blog setup")).toMatchObject({ code: 0, params: [{}], logs: [] });
 });

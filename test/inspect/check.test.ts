@@ -1,4 +1,16 @@
-import { anything, check, command, cookoo, int, localPath, oneOf, optional, text, URIPathResolver } from "cookoo-ts";
+import {
+  anything,
+  check,
+  command,
+  cookoo,
+  int,
+  list,
+  localPath,
+  oneOf,
+  optional,
+  text,
+  URIPathResolver,
+} from "cookoo-ts";
 import { AddToContext, Flush, ForwardTo, Redirect } from "cookoo-ts/commands";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
@@ -328,4 +340,25 @@ test("finds the one mistake among 10,000 routes, and reads no command's name for
   for (let n = 0; n < 10_000; n++) app.registry.Route(`GET /r${n}/:id`).Does(named).Using("name").From("path:id");
   app.registry.Route("GET /r5000/new");
   expect(check(app).map(({ route }) => route)).toEqual(["GET /r5000/new"]);
+});
+
+test("routes that a loop wires alike may read a capture that only some have, if they can do without", () => {
+  const codes = (patterns) =>
+    findings((r) => {
+      for (const pattern of patterns) greet(r.Route(pattern), "path:name query:name");
+    }).map(({ code }) => code);
+  expect(codes(["GET /hello", "GET /hello/:name"])).toEqual([]);
+  expect(codes(["GET /hello", "GET /hello/:who"])).toEqual(["unknown-capture", "unknown-capture"]);
+});
+
+test.each([
+  [list(text), "query:tag", ['Write "query:tag[]"']],
+  [z.array(z.string()).optional(), "flag:tag", ['Write "flag:tag[]"']],
+  [list(text), "query:tag[] post:tag", []],
+  [z.string().transform((all) => all.split(",")), "query:tag", []],
+])("a list that is bound to one value is a warning (%#)", (schema, from, hints) => {
+  const found = findings((r) => r.Route("POST /").Does(AddToContext).Using("tags", schema).From(from));
+  expect(found).toMatchObject(
+    hints.map((hint) => ({ code: "missing-brackets", message: expect.stringContaining(hint) })),
+  );
 });

@@ -1,5 +1,5 @@
 import { command, cookoo, explain, int, optional, URIPathResolver } from "cookoo-ts";
-import { Flush, ForwardTo } from "cookoo-ts/commands";
+import { AddToContext, Cors, Flush, ForwardTo, SetHeader } from "cookoo-ts/commands";
 import { testClient } from "cookoo-ts/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -100,4 +100,17 @@ test("names the route that a request really reaches", async () => {
     },
   );
   await fc.assert(property, { seed: 5, numRuns: 300 });
+});
+
+test("names the steps that answer a preflight", () => {
+  const app = cookoo();
+  app.registry.Group("/api").Does(Cors).With({ origins: "*" }).Route("POST /notes");
+  expect(explain(app, "OPTIONS /api/notes").verdict).toMatch(/preflight .* POST \/api\/notes, step 1 \(Cors\)/);
+});
+
+test("hides a constant that its own name, or the name beside it, shows to be a credential", () => {
+  const app = cookoo();
+  const route = app.registry.Route("GET /").Does(SetHeader).With({ name: "x-api-key", value: "S3CRET" });
+  route.Does(AddToContext).With({ pwd: "S3CRET", jwt: "S3CRET" });
+  expect(JSON.stringify(explain(app, "GET /"))).not.toContain("S3CRET");
 });

@@ -1,6 +1,17 @@
 import { Validator } from "@seriousme/openapi-schema-validator";
 import { anything, boolean, check, command, cookoo, date, int, list, openapi, optional, text } from "cookoo-ts";
-import { AddToContext, Flush, ForwardTo, Redirect, Resource, SendJSON, Validate } from "cookoo-ts/commands";
+import {
+  AddToContext,
+  BearerAuth,
+  Flush,
+  ForwardTo,
+  LoadUser,
+  Redirect,
+  RequireUser,
+  Resource,
+  SendJSON,
+  Validate,
+} from "cookoo-ts/commands";
 import * as v from "valibot";
 import { expect, test } from "vitest";
 import { z } from "zod";
@@ -282,4 +293,33 @@ test("describes the fields that Validate checks", async () => {
   ]);
   // Validate never fails the route.
   expect(paths["/search"].get.responses).not.toHaveProperty("400");
+});
+
+test("a guard's redirect does not hide the success, and a session counts only where one is read", async () => {
+  const { paths } = await described((r) => {
+    r.Route("DELETE /page").Does(LoadUser).Does(RequireUser).With({ redirectTo: "/in" });
+    r.Route("DELETE /api").Does(BearerAuth).With({ required: false }).Does(RequireUser);
+  });
+  expect(Object.keys(paths["/page"].delete.responses)).toEqual(["204", "303", "default"]);
+  expect(paths["/page"].delete.security).toEqual([{ session: [] }]);
+  expect(paths["/api"].delete.security).toEqual([{ bearerAuth: [] }]);
+});
+
+test("effects see a constant whose schema is a library's", async () => {
+  const Answer = taking({ status: z.int() }, { effects: ({ status }) => ({ reply: { status } }) });
+  const { paths } = await described((r) => r.Route("POST /").Does(Answer).With({ status: 201 }));
+  expect(Object.keys(paths["/"].post.responses)).toEqual(["201", "default"]);
+});
+
+test("publishes no default of a member that is named like a credential", async () => {
+  const schema = z.object({ token: z.string().default("S3CRET"), sort: z.string().default("newest") });
+  const document = await described((r) =>
+    r
+      .Route("POST /")
+      .Does(taking({ all: schema }))
+      .Using("all")
+      .From("query: post:"),
+  );
+  expect(JSON.stringify(document)).toContain("newest");
+  expect(JSON.stringify(document)).not.toContain("S3CRET");
 });

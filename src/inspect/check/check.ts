@@ -5,6 +5,7 @@ import { counted } from "../suggest.js";
 import { checkDefinitions } from "./definitions.js";
 import type { Finding } from "./finding.js";
 import { Flow } from "./flow.js";
+import { checkLists } from "./lists.js";
 import { checkPlacement } from "./placement.js";
 import { checkReachability } from "./reachability.js";
 import { checkReads } from "./reads.js";
@@ -20,6 +21,7 @@ export function check(app: App): Finding[] {
   const findings = [
     ...checkDefinitions(flow.routes, flow.map),
     ...checkReads(flow),
+    ...checkLists(flow),
     ...checkPlacement(flow),
     ...checkReachability(flow),
   ];

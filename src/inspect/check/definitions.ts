@@ -1,7 +1,7 @@
+import { fallbackOf } from "../../core/fallback.js";
 import type { Route } from "../../core/route.js";
 import { Invalid, issuePath } from "../../core/schema.js";
 import type { Binding, Step } from "../../core/step.js";
-import { fallbackOf } from "../fallback.js";
 import { ERROR_ROUTE, type RouteMap } from "../route-map.js";
 import { showValue } from "../show-value.js";
 import { didYouMean, listed } from "../suggest.js";

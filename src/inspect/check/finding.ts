@@ -11,6 +11,7 @@ const SEVERITIES = {
   "unknown-route": "warning",
   "shadowed-route": "warning",
   "missing-verb": "warning",
+  "missing-brackets": "warning",
   "misplaced-step": "warning",
 } as const;
 

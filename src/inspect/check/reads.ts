@@ -3,9 +3,9 @@ import { path } from "../../../datasources/path.js";
 import { request } from "../../../datasources/request.js";
 import { url } from "../../../datasources/url.js";
 import { parseSources, type SourceRef } from "../../core/datasource.js";
+import { isRequired } from "../../core/fallback.js";
 import { anything } from "../../core/schemas.js";
 import type { Binding, Step } from "../../core/step.js";
-import { isRequired } from "../fallback.js";
 import { didYouMean, listed, nearest } from "../suggest.js";
 import { type Finding, finding } from "./finding.js";
 import { ANY_CAPTURE, ANY_KEY, ANY_SOURCE, CALLED, type Facts, type Flow, isReplaced } from "./flow.js";
@@ -37,7 +37,7 @@ type Fault = [code: Finding["code"], explain: () => string];
 /** Finds the words of each `From` that can never have a value, and the client's values that reach too far. */
 export function* checkReads(flow: Flow): Generator<Finding> {
   const faults = new Map<object, { fault: Fault; binding: Binding | undefined; steps: Step[] }>();
-  const served = new Set<object>();
+  const served = new Set<object | string>();
   const needs = new Map<object, SourceRef[]>();
   const note = (written: object, fault: Fault, binding: Binding | undefined, step: Step): void => {
     if (!faults.has(written)) faults.set(written, { fault, binding, steps: [] });
@@ -51,7 +51,7 @@ export function* checkReads(flow: Flow): Generator<Finding> {
         for (const ref of binding.sources) {
           const fault = faultOf({ ref, binding, step, facts, flow });
           if (fault) note(ref, fault, binding, step);
-          else served.add(ref);
+          else served.add(ref).add(ref.source === "path" ? likeness(binding, ref) : ref);
         }
         const fault = binding.guarded && untrusted(binding, step, facts, flow);
         if (fault) note(binding.sources, fault, binding, step);
@@ -69,13 +69,19 @@ export function* checkReads(flow: Flow): Generator<Finding> {
   for (const [written, { fault, binding, steps }] of faults) {
     const [code, explain] = fault;
     // A step that routes share may read what only some of them have, if it can do without.
-    if (binding && served.has(written) && canDoWithout(binding, code)) continue;
+    const alike = binding && code === "unknown-capture" && served.has(likeness(binding, written as SourceRef));
+    if (binding && (alike || served.has(written)) && canDoWithout(binding, code)) continue;
     const [first, ...others] = steps as [Step, ...Step[]];
     const routes = [...new Set(others.map(({ route }) => route.name))].filter((name) => name !== first.route.name);
     const also = routes.length > 0 ? ` The same goes for ${listed(routes, 3)}.` : "";
     const message = explain();
     if (message) yield finding(code, first.route, `${first.place}: ${message}${also}`);
   }
+}
+
+/** A loop over several patterns writes the same read anew for each. */
+function likeness({ name }: Binding, { label }: SourceRef): string {
+  return `${name} ${label}`;
 }
 
 /** The datasources that a command reads by itself, and cannot do without. */

@@ -25,7 +25,8 @@ export function parametersOf(inputs: readonly Input[], slots: readonly Slot[], c
       for (const [name, schema] of Object.entries((whole.properties ?? {}) as Record<string, JSONSchema>)) {
         // Read as a whole, the query holds a list only under a name that ends in [].
         const spelled = typeOf(schema) === "array" ? `${name}[]` : name;
-        all.push(parameter(spelled, source, (whole.required as string[] | undefined)?.includes(name) ?? false, schema));
+        const needed = (whole.required as string[] | undefined)?.includes(name) ?? false;
+        all.push(parameter(spelled, source, needed, schema));
       }
     } else if (source === "query" || source === "cookie" || (source === "header" && !RESERVED.includes(key))) {
       all.push(parameter(key, source, required, fieldSchema(input, components, { type: "string" })));

@@ -40,9 +40,11 @@ export function responsesOf(
     ...(effects.reroutes ?? []).flatMap((name) => (/^@[45]\d\d$/.test(name) ? Number(name.slice(1)) : [])),
   ]);
   const forwards = chain.some(({ step }) => step.effects.reroutes?.length);
-  if (responses.size === 0 && chain.some(({ step }) => !step.declaration)) {
+  // A guard's redirect is for those whom it turns away.
+  const answered = chain.some(({ step: { effects } }) => effects.reply && !effects.security);
+  if (!answered && chain.some(({ step }) => !step.declaration)) {
     responses.set("2XX", { description: "Success. The route's steps do not declare the reply." });
-  } else if (responses.size === 0 && !(forwards && failures.length > 0)) responses.set("204", described(204));
+  } else if (!answered && !(forwards && failures.length > 0)) responses.set("204", described(204));
 
   const timeout = Number.isFinite(route.plan.limits?.timeoutSeconds) ? [503] : [];
   for (const status of new Set([...refusals, ...failures, ...timeout, "default"])) {

@@ -5,9 +5,14 @@ import type { Operation } from "./document.js";
 /** Each set of schemes that gets a request past all the steps that enforce one. */
 export function securityOf(chain: readonly Link[], components: Components): Operation["security"] {
   let ways: string[][] = [[]];
-  for (const { step, certain } of chain) {
+  for (const [index, { step, certain }] of chain.entries()) {
     const { security } = step.effects;
     if (!security || (security.fallback && ways.every((way) => way.length > 0))) continue;
+    if (security.fallback && security.scheme.in === "cookie" && !chain.slice(0, index).some(mayReadSession)) {
+      // No cookie can have signed the caller in, so one of the earlier schemes must have.
+      if (certain && ways.flat().length > 0) ways = ways.filter((way) => way.length > 0);
+      continue;
+    }
     const carriers = step.bindings
       .flatMap(({ name, sources }) => (name === security.param ? sources : []))
       .filter(({ source }) => ["header", "query", "cookie"].includes(source))
@@ -22,4 +27,9 @@ export function securityOf(chain: readonly Link[], components: Components): Oper
     ways = [...new Map(ways.map((way) => [way.join(), way])).values()];
   }
   return ways.flat().length > 0 ? ways.map((way) => Object.fromEntries(way.map((name) => [name, []]))) : undefined;
+}
+
+function mayReadSession({ step: { declaration, effects, bindings } }: Link): boolean {
+  const read = [...(effects.reads ?? []), ...bindings.flatMap(({ sources }) => sources.map(({ label }) => label))];
+  return !declaration || read.some((label) => /^(session|cookie):/.test(label));
 }

@@ -1,6 +1,6 @@
-import { isThenable } from "../core/async.js";
-import { Invalid } from "../core/schema.js";
-import type { Binding } from "../core/step.js";
+import { isThenable } from "./async.js";
+import { Invalid } from "./schema.js";
+import type { Binding } from "./step.js";
 
 /** What a parameter gets when no source has a value: a value, none, or an `Invalid`. */
 export function fallbackOf({ default: given, narrow, convert }: Binding): unknown {
