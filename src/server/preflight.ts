@@ -1,42 +1,65 @@
 import type { MaybePromise } from "../core/async.js";
+import type { Context } from "../core/context.js";
 import { Stop } from "../core/interrupts.js";
 import { Route } from "../core/route.js";
 import { type Ending, runRoute } from "../core/run.js";
+import type { Step } from "../core/step.js";
 import type { Exchange } from "../http/exchange.js";
+import { ensure } from "../routing/route-index.js";
 import { reported } from "./recover.js";
 import type { Site } from "./site.js";
 
-const known = new WeakMap<Route["plan"], Route>();
+/** For each plan, its preflight routes by the numbers of their steps. */
+const known = new WeakMap<Route["plan"], Map<string, Route>>();
 
 /**
  * For a CORS preflight, a route with only those steps of the route that it asks about that answer one. So `Cors` works
- * on a route or a group.
+ * on a route or a group. `answered` is a step that has answered it already.
  */
-export function preflightFor(site: Site, { request, cxt }: Exchange): Route | undefined {
+export function preflightFor(site: Site, { request, cxt }: Exchange, answered?: Step): Route | undefined {
   const asked = request.method === "OPTIONS" && request.header("access-control-request-method");
   const target = asked && site.patterns.match(asked, request.path, cxt);
   if (!target) return undefined;
   const { plan } = target;
-  let route = known.get(plan);
-  if (!route) {
-    route = new Route(site.app.registry, undefined, target.name, target.help);
+  const all = plan.steps.filter(answersPreflights);
+  // An outer step's answer stands where an inner one needs a key from a step that is left out.
+  const outermost = answered ?? all[0];
+  const steps = all.filter((step) => step !== answered && (step === outermost || !lacksKey(step, cxt)));
+  if (answered && steps.length === 0) return undefined;
+  const routes = known.get(plan) ?? new Map<string, Route>();
+  known.set(plan, routes);
+  return ensure(routes, steps.map(({ number }) => number).join(), () => {
+    const route = new Route(site.app.registry, undefined, target.name, target.help);
     route.mount = target.mount;
     route.datasources.push(...(plan.datasources ?? []));
     // As `Finally` steps they all run, and the innermost has the last word, as it has for the request itself.
-    for (const step of plan.steps) if (step.effects.preflight) route.entries.push({ ...step.written, final: true });
-    known.set(plan, route);
-  }
-  return route;
+    route.entries.push(...steps.map(({ written }) => ({ ...written, final: true })));
+    return route;
+  });
 }
 
 /** An outer step that answers a preflight stops the request, and so hides any that is nearer the route. Runs those. */
 export function finishPreflight(site: Site, exchange: Exchange, ending: Ending): MaybePromise<Ending> {
   const { cxt } = exchange;
-  const answered = ending instanceof Stop && exchange.reply.status === 204;
+  const answered = ending instanceof Stop ? cxt.route?.plan.steps.find(answersPreflights) : undefined;
+  // Any other step's `Stop` stands.
+  if (!answered || exchange.reply.status !== 204 || !(cxt.step === answered || cxt.step?.final)) return ending;
   try {
-    const route = answered ? preflightFor(site, exchange) : undefined;
-    return route?.plan.finals.length ? runRoute(site.app.router, route, cxt) : ending;
+    const route = preflightFor(site, exchange, answered);
+    return route ? runRoute(site.app.router, route, cxt) : ending;
   } catch (thrown) {
     return reported(thrown, "resolving", exchange);
   }
+}
+
+function answersPreflights({ effects }: Step): boolean {
+  return effects.preflight === true;
+}
+
+function lacksKey({ variables, route }: Step, cxt: Context): boolean {
+  const contexts = [cxt, ...(route.mount?.contexts ?? [])];
+  return variables.some(
+    ({ default: given, sources: [only, other] }) =>
+      !given && !other && only?.source === "cxt" && !contexts.some((context) => context.has(only.key)),
+  );
 }

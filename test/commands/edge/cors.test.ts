@@ -1,6 +1,6 @@
-import { HttpError } from "cookoo-ts";
+import { exchange, HttpError, Stop } from "cookoo-ts";
 import { Cors, Flush } from "cookoo-ts/commands";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { listen, quietApp } from "../../support/app.js";
 import { send } from "../../support/client.js";
 
@@ -162,4 +162,48 @@ test.each([
   expect(granted(await ask(APP, "DELETE"))).toEqual([]);
   expect((await ask(APP, "PUT")).headers[ALLOW]).toBe(APP);
   expect(granted(await ask(ADMIN, "PUT"))).toEqual([]);
+});
+
+async function preflightOf(define) {
+  const app = quietApp();
+  define(app.registry, app.context);
+  return send(await listen(app), "/", {
+    method: "OPTIONS",
+    headers: { origin: APP, "access-control-request-method": "PUT" },
+  });
+}
+
+test.each([false, true])("a step's own answer to a preflight stands, with a Cors after it: %s", async (withCors) => {
+  const reply = await preflightOf((r) => {
+    const before = r.Route("@before").Does((cxt) => {
+      exchange(cxt).reply.status = 204;
+      return new Stop();
+    });
+    if (withCors) before.Does(Cors).With({ origins: "*" });
+    r.Route("PUT /").Does(Cors).With({ origins: "*" });
+  });
+  expect([reply.status, granted(reply)]).toEqual([204, []]);
+});
+
+test.each([
+  ["@before", "route", "*"],
+  ["a group", "route", "*"],
+  ["@before", "app", APP],
+  ["a group", "app", APP],
+])("under a Cors in %s, one that reads a key of the %s leaves the preflight with %s", async (place, owner, allowed) => {
+  const reply = await preflightOf((r, context) => {
+    const group = r.Group("");
+    (place === "@before" ? r.Route("@before") : group).Does(Cors).With({ origins: "*" });
+    const route = group.Route("PUT /");
+    if (owner === "app") context.put("origins", APP);
+    else route.Does(() => APP, "origins");
+    route.Does(Cors).Using("origins").From("cxt:origins");
+  });
+  expect(reply).toMatchObject({ status: 204, headers: { [ALLOW]: allowed } });
+});
+
+test("a Cors on a route for every verb is asked once for a preflight", async () => {
+  const origins = vi.fn(() => true);
+  expect((await preflightOf((r) => r.Route("* /").Does(Cors).With({ origins }))).headers[ALLOW]).toBe(APP);
+  expect(origins).toHaveBeenCalledOnce();
 });
