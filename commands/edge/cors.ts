@@ -9,9 +9,8 @@ type OriginList = string | readonly string[];
 type Origins = OriginList | ((origin: string, cxt: Context) => MaybePromise<boolean>);
 
 const OPEN_CREDENTIALS = 'Cors cannot give credentials to "*": any site could act as the user. List the origins.';
-const GRANTS = ["allow-origin", "allow-credentials", "expose-headers", "allow-methods", "allow-headers", "max-age"].map(
-  (name) => `access-control-${name}`,
-);
+const GRANTS = ["access-control-allow-origin", "access-control-allow-credentials", "access-control-expose-headers"];
+const PREFLIGHT_GRANTS = ["access-control-allow-methods", "access-control-allow-headers", "access-control-max-age"];
 
 /**
  * @example
@@ -60,6 +59,7 @@ export const Cors = command({
         if (allowed && exposeHeaders) reply.setHeader("access-control-expose-headers", exposeHeaders.join(", "));
         return allowed;
       }
+      for (const name of PREFLIGHT_GRANTS) reply.removeHeader(name);
       reply.status = 204;
       if (!methods) reply.vary("Access-Control-Request-Method");
       if (!allowHeaders) reply.vary("Access-Control-Request-Headers");

@@ -25,8 +25,8 @@ export class Connection implements WebSocketConnection {
   /** The client has given a sign of life since the last ping. */
   private heard = true;
   private pausedAtLastPing = false;
-  private closing = false;
-  private keeping = true;
+  /** A close is awaited, so messages that do not fit are dropped and do not hold the socket back. */
+  private readsOn = false;
   /** The handler has asked for the messages. */
   private listening = false;
 
@@ -49,9 +49,8 @@ export class Connection implements WebSocketConnection {
     });
     ws.on("message", (data: Buffer, binary) => {
       this.inbox.put(() => (binary ? data : data.toString()), data.length + OVERHEAD_BYTES);
-      if (this.inbox.bytes < UNREAD_BYTES || !this.keeping) return;
-      // The answer to our close must be read, though it be behind more messages than we can keep.
-      if (this.closing) this.inbox.end();
+      if (this.inbox.bytes < UNREAD_BYTES) return;
+      if (this.readsOn) this.inbox.end();
       else ws.pause();
     });
     // These are the client's mistakes, such as a message past the limit, and `ws` has closed with the code for each.
@@ -98,7 +97,7 @@ export class Connection implements WebSocketConnection {
     const fitting = Buffer.alloc(REASON_BYTES);
     // `write` leaves out a character that does not fit whole.
     this.ws.close(code, fitting.subarray(0, fitting.write(reason)));
-    this.closing = true;
+    this.readsOn = true;
     this.ws.resume();
   }
 
@@ -109,7 +108,7 @@ export class Connection implements WebSocketConnection {
 
   /** A handler that only sends must still learn of a close, which would lie behind the messages that it ignores. */
   private stopKeeping(): void {
-    this.keeping = false;
+    this.readsOn = true;
     this.inbox.end(new FatalError("Messages were thrown away, since the handler had not started to read them."));
     this.ws.resume();
   }

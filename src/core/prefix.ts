@@ -1,13 +1,13 @@
 /**
  * A route's name inside a group. A path gets the prefix after its verb (`GET /api/users`), and any other name gets
- * it as a first word (`db migrate`), as a subcommand would. Internal names stay as they are.
+ * `words` first (`db migrate`), as a subcommand would. Internal names stay as they are.
  */
-export function withPrefix(prefix: string, name: string): string {
+export function withPrefix(prefix: string, name: string, words = prefix): string {
   if (prefix === "" || name.startsWith("@")) return name;
   const base = `/${prefix.replace(/^\/+|\/+$/g, "")}`.replace(/^\/$/, "");
   if (name === "**") return `* ${base}/**`;
   const [, verb = "", path] = /^(\S+ +)?(\/.*)$/s.exec(name) ?? [];
-  if (path === undefined) return `${prefix} ${name}`;
+  if (path === undefined) return words ? `${words} ${name}` : name;
   return verb + (path === "/" ? base || "/" : base + path);
 }
 
@@ -20,6 +20,5 @@ export function nestPrefix(outer: string, inner: string): string {
 
 /** A route's name in an app that is mounted at a path. The subcommand `migrate` at `/blog` is `blog migrate`. */
 export function mountedName(prefix: string, name: string): string {
-  const hasPath = name === "**" || /^(\S+ +)?\//.test(name);
-  return withPrefix(hasPath ? prefix : prefix.replaceAll("/", " ").trim(), name);
+  return withPrefix(prefix, name, prefix.replaceAll("/", " ").trim());
 }

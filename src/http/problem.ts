@@ -17,7 +17,7 @@ export function answerProblem(
   const message = status < 500 ? error.message : scrub?.(`${error.message}`);
   const detail = message === title ? undefined : message;
   const errors = status < 500 ? known?.errors : undefined;
-  const stack = status >= 500 && error.stack ? scrub?.(error.stack) : undefined;
+  const stack = status >= 500 && scrub && error.stack ? scrub(error.stack) : undefined;
 
   reply.vary("Accept");
   const html = request.header("accept")?.includes("html");

@@ -1,4 +1,4 @@
-import { type AnySchema, acceptsNothing, type JSONSchema, traitsOf } from "../core/schema.js";
+import { type AnySchema, acceptsNothing, isSchema, type JSONSchema, traitsOf } from "../core/schema.js";
 import { isSecret } from "./show-value.js";
 
 /** Zod refuses a whole object for one member that JSON lacks, such as a date, unless it is told otherwise. */
@@ -25,7 +25,7 @@ export function toJSONSchema(schema: AnySchema, side: "input" | "output"): JSONS
 
 /** What a caller must send to satisfy a schema, or an object with one for each field. */
 export function expectedOf(expected: AnySchema | Readonly<Record<string, AnySchema>>): JSONSchema {
-  if ("~standard" in expected) return toJSONSchema(expected as AnySchema, "input");
+  if (isSchema(expected)) return toJSONSchema(expected, "input");
   const fields = Object.entries(expected);
   const required = fields.filter(([, schema]) => acceptsNothing(schema) === false).map(([name]) => name);
   const properties = Object.fromEntries(fields.map(([name, schema]) => [name, toJSONSchema(schema, "input")]));

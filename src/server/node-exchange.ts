@@ -138,7 +138,7 @@ export class NodeExchange extends Exchange implements Wire {
     const { body } = reply;
     if (body instanceof Readable) return pump(body, res, this, this.writeHead.bind(this, status));
     const { http2 } = this;
-    if (http2 && status < 300 && this.hasBody && this.unseen && !this.request.openedBody && !this.awaitsContinue) {
+    if (http2 && status < 300 && this.ignoresBody && !this.awaitsContinue) {
       return this.sendAfterBody(http2, status, body);
     }
     // Unless a request has been read, Node runs even an empty one through a stream's whole ending, for no listener.
@@ -181,6 +181,11 @@ export class NodeExchange extends Exchange implements Wire {
     return this.req.httpVersionMajor === 2 ? (this.req as unknown as Http2ServerRequest) : undefined;
   }
 
+  /** The request has a body that no code has asked for. */
+  private get ignoresBody(): boolean {
+    return this.hasBody && this.unseen && !this.request.openedBody;
+  }
+
   /** Once it has a successful reply, curl 7.88 goes on sending but reads no more window updates, and so stalls. */
   private async sendAfterBody(req: Http2ServerRequest, status: number, body?: string | Uint8Array): Promise<void> {
     await hearOut(req, LINGER_MS);
@@ -193,7 +198,7 @@ export class NodeExchange extends Exchange implements Wire {
     const { res, reply } = this;
     const { stopping, keepAlive } = this.site;
     // Node throws an unread body away by itself only over HTTP/1.
-    if (this.http2 && this.hasBody && this.unseen && !this.request.openedBody) this.discardBody();
+    if (this.http2 && this.ignoresBody) this.discardBody();
     if (stopping) reply.setHeader("connection", "close");
     else if (keepAlive && res.shouldKeepAlive) reply.lines.push("keep-alive", keepAlive);
     if (this.lent || this.http2 || (reply.additive && (res.hasHeader("set-cookie") || res.hasHeader("vary")))) {

@@ -37,7 +37,8 @@ type Fault = [code: Finding["code"], explain: () => string];
 /** Finds the words of each `From` that can never have a value, and the client's values that reach too far. */
 export function* checkReads(flow: Flow): Generator<Finding> {
   const faults = new Map<object, { fault: Fault; binding: Binding | undefined; steps: Step[] }>();
-  const served = new Set<object | string>();
+  const served = new Set<object>();
+  const captured = new Set<string>();
   const needs = new Map<object, SourceRef[]>();
   const note = (written: object, fault: Fault, binding: Binding | undefined, step: Step): void => {
     if (!faults.has(written)) faults.set(written, { fault, binding, steps: [] });
@@ -51,7 +52,8 @@ export function* checkReads(flow: Flow): Generator<Finding> {
         for (const ref of binding.sources) {
           const fault = faultOf({ ref, binding, step, facts, flow });
           if (fault) note(ref, fault, binding, step);
-          else served.add(ref).add(ref.source === "path" ? likeness(binding, ref) : ref);
+          else served.add(ref);
+          if (!fault && ref.source === "path") captured.add(likeness(binding, ref));
         }
         const fault = binding.guarded && untrusted(binding, step, facts, flow);
         if (fault) note(binding.sources, fault, binding, step);
@@ -69,7 +71,7 @@ export function* checkReads(flow: Flow): Generator<Finding> {
   for (const [written, { fault, binding, steps }] of faults) {
     const [code, explain] = fault;
     // A step that routes share may read what only some of them have, if it can do without.
-    const alike = binding && code === "unknown-capture" && served.has(likeness(binding, written as SourceRef));
+    const alike = binding && code === "unknown-capture" && captured.has(likeness(binding, written as SourceRef));
     if (binding && (alike || served.has(written)) && canDoWithout(binding, code)) continue;
     const [first, ...others] = steps as [Step, ...Step[]];
     const routes = [...new Set(others.map(({ route }) => route.name))].filter((name) => name !== first.route.name);
