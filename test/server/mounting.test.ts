@@ -1,5 +1,15 @@
 import { once } from "node:events";
-import { createFetchHandler, createHandler, exchange, HttpError, onHost, Reroute, URIPathResolver } from "cookoo-ts";
+import {
+  createFetchHandler,
+  createHandler,
+  exchange,
+  HttpError,
+  onHost,
+  Reroute,
+  shutDown,
+  startUp,
+  URIPathResolver,
+} from "cookoo-ts";
 import { Connect, Flush, MethodOverride, Readiness, SendJSON } from "cookoo-ts/commands";
 import express from "express";
 import fastify from "fastify";
@@ -288,4 +298,15 @@ test("a handler's readiness turns false once its draining signal aborts", async 
   stop.abort();
   expect((await send(server, "/")).status).toBe(503);
   expect((await createFetchHandler(app, { draining: stop.signal })(new Request("http://a/"))).status).toBe(503);
+});
+
+test("startUp and shutDown run the hooks once for all the servers of an app, and close its datasources", async () => {
+  const [app, ran] = [quietApp(), []];
+  app.context.addDatasource("db", { close: () => ran.push("closed") });
+  for (const name of ["@startup", "@shutdown"]) app.registry.Route(name).Does(() => ran.push(name));
+  await Promise.all([startUp(app), startUp(app)]);
+  await shutDown(app);
+  expect(ran).toEqual(["@startup"]);
+  await shutDown(app);
+  expect(ran).toEqual(["@startup", "@shutdown", "closed"]);
 });

@@ -1,4 +1,5 @@
-import { hashPassword, hashToken, newToken, safeEqual, verifyPassword } from "cookoo-ts/commands";
+import { cookoo } from "cookoo-ts";
+import { HashPassword, hashPassword, hashToken, newToken, safeEqual, verifyPassword } from "cookoo-ts/commands";
 import { expect, test } from "vitest";
 import frozen from "./fixtures/hashes-v1.json";
 
@@ -55,4 +56,9 @@ test("a token is random, and its stored form does not change", () => {
 test("safeEqual compares text and bytes of any length", () => {
   expect([safeEqual("é", Buffer.from("é")), safeEqual("", "")]).toEqual([true, true]);
   expect([safeEqual("a", "b"), safeEqual("a", "aa"), safeEqual("a", "")]).toEqual([false, false, false]);
+});
+
+test("HashPassword gives a hash that verifies only its password", async () => {
+  const hash = await HashPassword(cookoo().context, { password: "right" });
+  expect([await verifyPassword("right", hash), await verifyPassword("wrong", hash)]).toEqual([true, false]);
 });

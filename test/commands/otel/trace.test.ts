@@ -1,3 +1,4 @@
+import { PassThrough } from "node:stream";
 import { setImmediate as tick } from "node:timers/promises";
 import { context, propagation, SpanKind, SpanStatusCode, trace } from "@opentelemetry/api";
 import { AsyncLocalStorageContextManager } from "@opentelemetry/context-async-hooks";
@@ -110,4 +111,15 @@ test("goes under a span that is already active", async () => {
   await context.with(trace.setSpan(context.active(), outer), () => answer(new Request("http://app.test/notes/7")));
   const request = (await finished())["GET /notes/:id"];
   expect([request.kind, request.parentSpanContext.spanId]).toEqual([SpanKind.INTERNAL, idOf(outer)]);
+});
+
+test("a reply that breaks off marks its request's span", async () => {
+  const [app, stream] = [tracedApp(), new PassThrough()];
+  app.registry.Route("GET /half").Does(Flush).With({ content: stream });
+  stream.write("half");
+  const reply = await fetch(`${(await listen(app)).url}/half`);
+  stream.destroy(new Error("The disk is gone."));
+  await expect(reply.text()).rejects.toThrow();
+  const { "GET /half": span } = await finished();
+  expect([span.status.code, span.attributes["error.type"]]).toEqual([SpanStatusCode.ERROR, "broken_reply"]);
 });
