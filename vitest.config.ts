@@ -1,16 +1,42 @@
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-// Tests import the built package by name, as users do, so Node loads `dist` itself.
-const shared = { testTimeout: 60_000, hookTimeout: 60_000, server: { deps: { external: [/\/dist\//] } } };
-const install = "test/package/install.test.ts";
+const inProject = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+const { exports } = JSON.parse(readFileSync(inProject("package.json"), "utf8"));
+const entriesInSource = Object.entries<string>(exports)
+  .filter(([, file]) => file.endsWith(".js"))
+  .map(([entry, file]) => ({
+    find: new RegExp(`^cookoo-ts${entry.slice(1)}$`),
+    replacement: inProject(file.replace("dist/", "").replace(/js$/, "ts")),
+  }));
 
-export default defineConfig({
-  test: {
-    maxWorkers: 2,
-    projects: [
-      { test: { ...shared, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/services/**", install] } },
-      { test: { ...shared, name: "services", include: ["test/services/**/*.test.ts"], fileParallelism: false } },
-      { test: { ...shared, name: "install", include: [install] } },
-    ],
-  },
+// Tests import the package by name, as users do. The name means the source, or `dist` with `--mode built`.
+export default defineConfig(({ mode }) => {
+  const built = mode === "built";
+  const project = (name: string, files: object) => ({
+    resolve: { alias: built ? [] : entriesInSource },
+    test: {
+      name,
+      testTimeout: 60_000,
+      hookTimeout: 60_000,
+      server: { deps: { external: [/\/dist\//] } },
+      // For the programs that tests launch.
+      env: built ? {} : { TSX_TSCONFIG_PATH: inProject("tsconfig.source.json") },
+      ...files,
+    },
+  });
+  const install = "test/package/install.test.ts";
+  const aboutTheBuild = built ? [install] : ["test/package/**", "test/docs/**"];
+  return {
+    test: {
+      maxWorkers: 2,
+      coverage: { include: ["src/**", "commands/**", "datasources/**"] },
+      projects: [
+        project("unit", { include: ["test/**/*.test.ts"], exclude: ["test/services/**", ...aboutTheBuild] }),
+        project("services", { include: ["test/services/**/*.test.ts"], fileParallelism: false }),
+        ...(built ? [project("install", { include: [install] })] : []),
+      ],
+    },
+  };
 });

@@ -20,6 +20,9 @@ buildSync({
   chunkNames: "chunks/[name]-[hash]",
   bundle: true,
   splitting: true,
+  // The package holds the source, so the maps need not.
+  sourcemap: true,
+  sourcesContent: false,
   packages: "external",
   format: "esm",
   platform: "node",

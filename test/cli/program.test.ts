@@ -2,10 +2,9 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { folder } from "../support/folder.js";
-import { launch, launchServer, root } from "../support/program.js";
+import { COOKOO, launch, launchServer, root } from "../support/program.js";
 
-const MAIN = "dist/src/cli/main.js";
-const cookoo = (...args) => launch(MAIN, { args }).exited;
+const cookoo = (...args) => launch(COOKOO, { args }).exited;
 
 const APP = `
 import { cookoo, HttpError } from "cookoo-ts";
@@ -83,14 +82,14 @@ test("run aborts cxt.signal on SIGINT, and still shuts down", async () => {
   const source = `${APP}import { setTimeout } from "node:timers/promises";
     app.registry.Route("@shutdown").Does(Print).With({ content: "down" })
       .Route("wait").Does(({ signal }) => { console.log("up"); return setTimeout(60_000, 0, { signal }); });`;
-  const { child, output, exited } = launch(MAIN, { args: ["run", project(source), "wait"] });
+  const { child, output, exited } = launch(COOKOO, { args: ["run", project(source), "wait"] });
   await vi.waitFor(() => expect(output.stdout).toBe("up\n"), 30_000);
   child.kill("SIGINT");
   expect(await exited).toMatchObject({ code: 130, stdout: "up\ndown\n", stderr: "" });
 });
 
 test("serve answers until it gets a signal", async () => {
-  const { url, child, exited } = await launchServer(MAIN, { args: ["serve", project()] });
+  const { url, child, exited } = await launchServer(COOKOO, { args: ["serve", project()] });
   expect(await (await fetch(`${url}/echo/1?say=hi`)).text()).toBe("hi");
   child.kill("SIGTERM");
   expect((await exited).code).toBe(0);
@@ -98,7 +97,7 @@ test("serve answers until it gets a signal", async () => {
 
 test("files serves a folder on loopback", async () => {
   const directory = folder({ "a.txt": "a", ".env": "secret" });
-  const { url } = await launchServer(MAIN, { args: ["files", directory], env: { HOST: "" } });
+  const { url } = await launchServer(COOKOO, { args: ["files", directory], env: { HOST: "" } });
   expect(url).toContain("127.0.0.1");
   expect(await (await fetch(`${url}/a.txt`)).text()).toBe("a");
   expect(await (await fetch(url)).text()).toContain("a.txt");
@@ -114,7 +113,7 @@ describe("a long list", () => {
   });
 
   test("ends quietly when its reader leaves", async () => {
-    const { child, exited } = launch(MAIN, { args: ["routes", project(many), "-f", "json"] });
+    const { child, exited } = launch(COOKOO, { args: ["routes", project(many), "-f", "json"] });
     child.stdout.once("data", () => child.stdout.destroy());
     expect(await exited).toMatchObject({ code: 0, stderr: "" });
   });

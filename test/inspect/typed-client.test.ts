@@ -5,7 +5,7 @@ import openapiTS, { astToString } from "openapi-typescript";
 import { expect, test } from "vitest";
 import { register, startNotes } from "../examples/notes/notes-app.js";
 import { folder } from "../support/folder.js";
-import { launch, root } from "../support/program.js";
+import { COOKOO, launch, root } from "../support/program.js";
 
 const CLIENT = `
 import createClient from "openapi-fetch";
@@ -36,7 +36,7 @@ export function refusedByTheCompiler() {
 
 test("the notes app's document is valid, and a client typed from it calls the running app", async () => {
   const args = ["openapi", "examples/notes/app.ts"];
-  const { stdout } = await launch("dist/src/cli/main.js", { args, env: { DATA_DIR: folder() } }).exited;
+  const { stdout } = await launch(COOKOO, { args, env: { DATA_DIR: folder() } }).exited;
   expect(await new Validator().validate(JSON.parse(stdout))).toEqual({ valid: true });
 
   const compilerOptions = { strict: true, module: "nodenext", target: "es2023", types: ["node"], skipLibCheck: true };

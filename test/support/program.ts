@@ -5,9 +5,14 @@ import { onTestFinished } from "vitest";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 
+const fromSource = process.env.TSX_TSCONFIG_PATH !== undefined;
+
+/** The `cookoo` program. */
+export const COOKOO = fromSource ? "src/cli/main.ts" : "dist/src/cli/main.js";
+
 /** Starts a program of this project in a process of its own, which is killed when the test ends. */
 export function launch(file, { args = [], env = {} } = {}) {
-  const loader = file.endsWith(".ts") ? ["--import", "tsx"] : [];
+  const loader = fromSource || file.endsWith(".ts") ? ["--import", "tsx"] : [];
   const child = spawn(process.execPath, [...loader, file, ...args], {
     cwd: root,
     env: { ...process.env, PORT: "0", HOST: "127.0.0.1", ...env },

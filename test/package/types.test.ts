@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { root } from "../support/program.js";
 
 // A line of the fixture that must not compile ends in `// error: ` and words that the compiler's message must hold.
-const file = "test/core/fixtures/wiring.ts";
+const file = "test/package/fixtures/wiring.ts";
 const expected = readFileSync(join(root, file), "utf8")
   .split("\n")
   .flatMap(
