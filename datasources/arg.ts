@@ -1,4 +1,4 @@
-import type { Datasource } from "../src/core/datasource.js";
+import type { Datasource } from "../src/core/index.js";
 
 /** The words after a subcommand that are no flags: one by index from 0; all from an index on for `1[]`; all for no key. */
 export function arg(given: readonly string[]): Datasource {

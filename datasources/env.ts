@@ -1,4 +1,4 @@
-import type { Datasource } from "../src/core/datasource.js";
+import type { Datasource } from "../src/core/index.js";
 
 /** An environment variable. */
 export const env: Datasource = {

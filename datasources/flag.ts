@@ -1,4 +1,4 @@
-import type { Datasource } from "../src/core/datasource.js";
+import type { Datasource } from "../src/core/index.js";
 
 /**
  * A command line's flags: the last value of `--name`; every value for `name[]`; all of them for no key, with every

@@ -1,4 +1,4 @@
-import type { Datasource } from "../src/core/datasource.js";
+import type { Datasource } from "../src/core/index.js";
 import { findExchange } from "../src/http/exchange.js";
 
 /** A segment by index from 0, a capture by name, or `**` for the tail; decoded. */

@@ -1,5 +1,4 @@
-import type { Datasource } from "../src/core/datasource.js";
-import { Invalid } from "../src/core/schema.js";
+import { type Datasource, Invalid } from "../src/core/index.js";
 import type { Content } from "../src/http/body/body.js";
 import { HttpError } from "../src/http/http-error.js";
 import { requestSource } from "./request-source.js";

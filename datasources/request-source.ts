@@ -1,5 +1,4 @@
-import type { Context } from "../src/core/context.js";
-import type { Datasource } from "../src/core/datasource.js";
+import type { Context, Datasource } from "../src/core/index.js";
 import { findExchange } from "../src/http/exchange.js";
 import type { HttpRequest } from "../src/http/request.js";
 

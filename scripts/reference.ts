@@ -1,7 +1,14 @@
 // Prints docs/commands.md from the commands' declarations and their doc comments. `npm run docs` saves it.
 import { readdirSync, readFileSync } from "node:fs";
-import { type Declaration, declarationOf } from "../src/core/command.js";
-import { type AnySchema, acceptsNothing, Invalid, type JSONSchema, traitsOf } from "../src/core/schema.js";
+import {
+  type AnySchema,
+  acceptsNothing,
+  type Declaration,
+  declarationOf,
+  Invalid,
+  type JSONSchema,
+  traitsOf,
+} from "../src/core/index.js";
 
 const root = new URL("../", import.meta.url);
 const read = (path: string): string => readFileSync(new URL(path, root), "utf8");

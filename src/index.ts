@@ -1,34 +1,53 @@
 export * from "./cli/index.js";
-export type { RouteSpec, StepSpec } from "./core/add-routes.js";
-export type { MaybePromise } from "./core/async.js";
-export type { GroupBuilder, ParamBuilder, RouteBuilder, StepBuilder, Words } from "./core/builder-types.js";
-export { type AnyCommand, type Command, command, type Declaration, type Effects } from "./core/command.js";
-export type { Context } from "./core/context.js";
-export type { Datasource } from "./core/datasource.js";
-export { ParameterError, RouteError } from "./core/errors.js";
-export { FatalError, RecoverableError, Reroute, Stop } from "./core/interrupts.js";
-export type { Limits } from "./core/limits.js";
-export type { Logger } from "./core/log.js";
-export type { StepEvent, StepObserver } from "./core/observer.js";
-export type { Registry } from "./core/registry.js";
-export type { Condition, Route } from "./core/route.js";
-export type { App, RequestResolver, Router } from "./core/router.js";
-export { type AnySchema, Invalid, type Schema } from "./core/schema.js";
 export {
+  type AnyCommand,
+  type AnySchema,
+  type App,
   anything,
   boolean,
+  type Command,
+  type Condition,
+  type Context,
+  command,
+  type Datasource,
+  type Declaration,
   date,
+  type Effects,
+  FatalError,
+  type GroupBuilder,
   guard,
+  Invalid,
   int,
+  type Limits,
+  type Logger,
   list,
   localPath,
+  type MaybePromise,
   number,
   oneOf,
   optional,
+  type ParamBuilder,
+  ParameterError,
+  RecoverableError,
+  type Registry,
+  type RequestResolver,
+  Reroute,
+  type Route,
+  type RouteBuilder,
+  RouteError,
+  type Router,
+  type RouteSpec,
+  type Schema,
+  type Step,
+  type StepBuilder,
+  type StepEvent,
+  type StepObserver,
+  type StepSpec,
+  Stop,
   text,
   trusted,
-} from "./core/schemas.js";
-export type { Step } from "./core/step.js";
+  type Words,
+} from "./core/index.js";
 export { decodeText } from "./http/body/charset.js";
 export { parseJSON } from "./http/body/json.js";
 export type { Upload } from "./http/body/upload.js";

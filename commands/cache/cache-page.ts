@@ -1,10 +1,15 @@
 import { askStore } from "../../datasources/stores/ask.js";
 import type { Entry, Store } from "../../datasources/stores/store.js";
-import type { MaybePromise } from "../../src/core/async.js";
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { Stop } from "../../src/core/interrupts.js";
-import { int, number, optional, trusted } from "../../src/core/schemas.js";
+import {
+  type Context,
+  command,
+  int,
+  type MaybePromise,
+  number,
+  optional,
+  Stop,
+  trusted,
+} from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { type Made, watchMaking } from "./page-making.js";
 import { isAnonymous, termsOf } from "./page-rules.js";

@@ -1,4 +1,4 @@
-import type { Context } from "../../src/core/context.js";
+import type { Context } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import type { Reply } from "../../src/http/reply.js";
 

@@ -1,5 +1,4 @@
-import type { Context } from "../../src/core/context.js";
-import type { Route } from "../../src/core/route.js";
+import type { Context, Route } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { RateLimit } from "./rate-limit.js";
 

@@ -1,7 +1,5 @@
 import type { Store } from "../../datasources/stores/store.js";
-import type { Effects } from "../../src/core/command.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { guard, optional, trusted } from "../../src/core/schemas.js";
+import { type Effects, FatalError, guard, optional, trusted } from "../../src/core/index.js";
 
 /** A store, or the name of a datasource that is one. */
 export const store = optional(

@@ -1,7 +1,6 @@
 import { askStore } from "../../datasources/stores/ask.js";
 import type { Count } from "../../datasources/stores/store.js";
-import { command } from "../../src/core/command.js";
-import { guard, int, number, optional, text, trusted } from "../../src/core/schemas.js";
+import { command, guard, int, number, optional, text, trusted } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { Reply } from "../../src/http/reply.js";

@@ -1,9 +1,18 @@
 import { askStore, storeOf } from "../../datasources/stores/ask.js";
 import type { Entry, Store } from "../../datasources/stores/store.js";
-import { type AnyCommand, command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError, RecoverableError, Reroute, Stop } from "../../src/core/interrupts.js";
-import { anything, guard, number, trusted } from "../../src/core/schemas.js";
+import {
+  type AnyCommand,
+  anything,
+  type Context,
+  command,
+  FatalError,
+  guard,
+  number,
+  RecoverableError,
+  Reroute,
+  Stop,
+  trusted,
+} from "../../src/core/index.js";
 import { checkSeconds, key, store } from "./params.js";
 
 /** How long others wait for whoever computes a value, who may have hung or died. */

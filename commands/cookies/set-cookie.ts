@@ -1,8 +1,6 @@
 import type { CookieJar } from "../../datasources/session/cookie-jar.js";
 import { cookieLine } from "../../datasources/session/cookie-line.js";
-import { command } from "../../src/core/command.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { boolean, guard, number, oneOf, optional, text, trusted } from "../../src/core/schemas.js";
+import { boolean, command, FatalError, guard, number, oneOf, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 
 const isJar = (value: unknown): value is CookieJar => typeof (value as CookieJar | undefined)?.seal === "function";

@@ -1,7 +1,5 @@
 import { Readable } from "node:stream";
-import type { MaybePromise } from "../../src/core/async.js";
-import { command } from "../../src/core/command.js";
-import { int, list, oneOf, optional } from "../../src/core/schemas.js";
+import { command, int, list, type MaybePromise, oneOf, optional } from "../../src/core/index.js";
 import { type Exchange, exchange } from "../../src/http/exchange.js";
 import { compressBytes, compressStream, type Encoding } from "./compressors.js";
 

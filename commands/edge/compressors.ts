@@ -1,8 +1,7 @@
 import { once } from "node:events";
 import type { Readable } from "node:stream";
 import { promisify } from "node:util";
-import type { MaybePromise } from "../../src/core/async.js";
-import { FatalError } from "../../src/core/interrupts.js";
+import { FatalError, type MaybePromise } from "../../src/core/index.js";
 
 export type Encoding = "br" | "gzip";
 

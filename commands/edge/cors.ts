@@ -1,8 +1,17 @@
-import type { MaybePromise } from "../../src/core/async.js";
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError, Stop } from "../../src/core/interrupts.js";
-import { boolean, guard, int, list, optional, text, trusted } from "../../src/core/schemas.js";
+import {
+  boolean,
+  type Context,
+  command,
+  FatalError,
+  guard,
+  int,
+  list,
+  type MaybePromise,
+  optional,
+  Stop,
+  text,
+  trusted,
+} from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 
 type OriginList = string | readonly string[];

@@ -1,5 +1,5 @@
 import { nodeCrypto } from "../../datasources/stores/node-crypto.js";
-import { command } from "../../src/core/command.js";
+import { command } from "../../src/core/index.js";
 import { type Exchange, exchange } from "../../src/http/exchange.js";
 
 /**

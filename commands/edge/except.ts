@@ -1,4 +1,4 @@
-import { list, localPath, optional } from "../../src/core/schemas.js";
+import { list, localPath, optional } from "../../src/core/index.js";
 
 /** Paths that a command leaves alone, each with all below it. */
 export const except = optional(list(localPath), []);

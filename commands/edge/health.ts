@@ -1,6 +1,4 @@
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { guard, number, optional } from "../../src/core/schemas.js";
+import { type Context, command, guard, number, optional } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { fillReply } from "../reply/target.js";
 

@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { boolean, number, optional, trusted } from "../../src/core/schemas.js";
+import { boolean, command, number, optional, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { except, isExcepted } from "./except.js";

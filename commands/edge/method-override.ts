@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { optional, text } from "../../src/core/schemas.js";
+import { command, optional, text } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";

@@ -1,7 +1,4 @@
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import type { Stop } from "../../src/core/interrupts.js";
-import { oneOf, optional } from "../../src/core/schemas.js";
+import { type Context, command, oneOf, optional, type Stop } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { Redirect } from "../reply/redirect.js";
 import { except, isExcepted } from "./except.js";

@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { guard, optional, text, trusted } from "../../src/core/schemas.js";
+import { command, guard, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 
 const POLICY =

@@ -1,7 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import Negotiator from "negotiator";
-import type { Context } from "../../src/core/context.js";
-import { guard, optional, trusted } from "../../src/core/schemas.js";
+import { type Context, guard, optional, trusted } from "../../src/core/index.js";
 import { exchange, findExchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";

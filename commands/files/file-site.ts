@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { LRUCache } from "lru-cache";
-import type { Logger } from "../../src/core/log.js";
+import type { Logger } from "../../src/core/index.js";
 import type { Links } from "./disk-tree.js";
 import { contentTypeOf } from "./media-type.js";
 import { cacheControlOf, type Root, treeOf } from "./params.js";

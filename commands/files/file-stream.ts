@@ -1,6 +1,6 @@
 import type { FileHandle } from "node:fs/promises";
 import { Readable } from "node:stream";
-import { FatalError } from "../../src/core/interrupts.js";
+import { FatalError } from "../../src/core/index.js";
 import type { Range } from "./ranges.js";
 
 /** Four times Node's default, for a quarter of the trips to its thread pool. */

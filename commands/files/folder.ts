@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { guard } from "../../src/core/schemas.js";
+import { guard } from "../../src/core/index.js";
 
 /** An empty path, as an unset variable gives, would mean the working directory. */
 export function isFolder(value: unknown): value is string | URL {

@@ -1,6 +1,5 @@
 import { extname } from "node:path";
-import { command } from "../../src/core/command.js";
-import { text } from "../../src/core/schemas.js";
+import { command, text } from "../../src/core/index.js";
 import { mediaTypeOf, UNKNOWN_TYPE } from "./media-type.js";
 
 /** By extension: the content coding, and the extension of what it wraps. */

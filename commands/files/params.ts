@@ -1,4 +1,4 @@
-import { boolean, guard, int, list, oneOf, optional, trusted } from "../../src/core/schemas.js";
+import { boolean, guard, int, list, oneOf, optional, trusted } from "../../src/core/index.js";
 import { headers, writer } from "../reply/params.js";
 import { request } from "./asked.js";
 import { diskTree, type Links } from "./disk-tree.js";

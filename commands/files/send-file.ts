@@ -1,7 +1,5 @@
 import contentDisposition from "content-disposition";
-import { command } from "../../src/core/command.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { boolean, guard, optional, text, trusted } from "../../src/core/schemas.js";
+import { boolean, command, FatalError, guard, optional, text, trusted } from "../../src/core/index.js";
 import { responseCode } from "../reply/params.js";
 import { askedBy } from "./asked.js";
 import { contentTypeOf, mediaTypeOf } from "./media-type.js";

@@ -1,6 +1,4 @@
-import type { MaybePromise } from "../../src/core/async.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError, Reroute } from "../../src/core/interrupts.js";
+import { type Context, FatalError, type MaybePromise, Reroute } from "../../src/core/index.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HeaderInput, Reply, Writer } from "../../src/http/reply.js";
 import { replyFor } from "../reply/target.js";

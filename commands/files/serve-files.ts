@@ -1,7 +1,14 @@
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import type { OutputOf } from "../../src/core/schema.js";
-import { boolean, int, list, optional, text, trusted } from "../../src/core/schemas.js";
+import {
+  boolean,
+  type Context,
+  command,
+  int,
+  list,
+  type OutputOf,
+  optional,
+  text,
+  trusted,
+} from "../../src/core/index.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { Reply } from "../../src/http/reply.js";
 import { fillReply } from "../reply/target.js";

@@ -1,4 +1,4 @@
-import type { MaybePromise } from "../../src/core/async.js";
+import type { MaybePromise } from "../../src/core/index.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { Stored } from "./stored.js";
 

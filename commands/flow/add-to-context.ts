@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { anything } from "../../src/core/schemas.js";
+import { anything, command } from "../../src/core/index.js";
 
 /**
  * @example

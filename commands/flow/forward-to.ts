@@ -1,6 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { Reroute } from "../../src/core/interrupts.js";
-import { list, optional, text, trusted } from "../../src/core/schemas.js";
+import { command, list, optional, Reroute, text, trusted } from "../../src/core/index.js";
 
 /**
  * @example

@@ -1,6 +1,5 @@
 import { format } from "node:util";
-import { command } from "../../src/core/command.js";
-import { anything, oneOf, optional } from "../../src/core/schemas.js";
+import { anything, command, oneOf, optional } from "../../src/core/index.js";
 
 /**
  * @example

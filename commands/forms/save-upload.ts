@@ -1,8 +1,7 @@
 import { createReadStream } from "node:fs";
 import { link, mkdir, open, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { command } from "../../src/core/command.js";
-import { oneOf, optional, text, trusted } from "../../src/core/schemas.js";
+import { command, oneOf, optional, text, trusted } from "../../src/core/index.js";
 import type { Upload } from "../../src/http/body/upload.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { folder, pathOf } from "../files/folder.js";

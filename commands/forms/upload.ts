@@ -1,5 +1,4 @@
-import type { Schema } from "../../src/core/schema.js";
-import { guard } from "../../src/core/schemas.js";
+import { guard, type Schema } from "../../src/core/index.js";
 import type { Upload } from "../../src/http/body/upload.js";
 
 /**

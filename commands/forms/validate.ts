@@ -1,6 +1,4 @@
-import { command } from "../../src/core/command.js";
-import type { AnySchema, OutputOf } from "../../src/core/schema.js";
-import { anything, guard, trusted } from "../../src/core/schemas.js";
+import { type AnySchema, anything, command, guard, type OutputOf, trusted } from "../../src/core/index.js";
 
 type FormSchema = AnySchema | Readonly<Record<string, AnySchema>>;
 type Clean<S> = S extends AnySchema ? OutputOf<S> : { -readonly [K in keyof S]: OutputOf<S[K] & AnySchema> };

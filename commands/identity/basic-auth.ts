@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { command } from "../../src/core/command.js";
+import { command } from "../../src/core/index.js";
 import { challengeParams, credentialsOf, refusal, withoutCredential } from "./challenge.js";
 import { verifyPassword } from "./password.js";
 import { hashToken, newToken } from "./secrets.js";

@@ -1,5 +1,4 @@
-import type { Context } from "../../src/core/context.js";
-import { boolean, guard, optional, trusted } from "../../src/core/schemas.js";
+import { boolean, type Context, guard, optional, trusted } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
 import { HttpError, type HttpErrorOptions } from "../../src/http/http-error.js";
 import { currentUser, earlierUserOf, type Population, type User } from "./users.js";

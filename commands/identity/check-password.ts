@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { text } from "../../src/core/schemas.js";
+import { command, text } from "../../src/core/index.js";
 import { refusal, SESSION_CHALLENGE } from "./challenge.js";
 import { hashPassword, verifyPassword } from "./password.js";
 import { admit, readsUsers, users, usersWith } from "./users.js";

@@ -1,7 +1,6 @@
 import { type Session, session } from "../../datasources/session/index.js";
 import { nodeCrypto } from "../../datasources/stores/node-crypto.js";
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
+import { type Context, command } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";

@@ -1,8 +1,5 @@
 import { session } from "../../datasources/session/index.js";
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { guard, optional, trusted } from "../../src/core/schemas.js";
+import { type Context, command, FatalError, guard, optional, trusted } from "../../src/core/index.js";
 import { renewCsrf } from "./csrf.js";
 import { realmMistake, realmOf } from "./realm.js";
 import {

@@ -1,5 +1,4 @@
-import type { Context } from "../../src/core/context.js";
-import { FatalError } from "../../src/core/interrupts.js";
+import { type Context, FatalError } from "../../src/core/index.js";
 import type { Population, Users } from "./users.js";
 
 /**

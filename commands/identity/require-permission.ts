@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { list, text, trusted } from "../../src/core/schemas.js";
+import { command, list, text, trusted } from "../../src/core/index.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { SESSION_SECURITY, unauthenticated } from "./challenge.js";
 import { currentUser } from "./users.js";

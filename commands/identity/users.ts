@@ -1,7 +1,4 @@
-import type { MaybePromise } from "../../src/core/async.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { guard, optional, trusted } from "../../src/core/schemas.js";
+import { type Context, FatalError, guard, type MaybePromise, optional, trusted } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
 
 /** Whoever made the request. It may have any other fields, and is `user` in the context. */

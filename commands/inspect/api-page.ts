@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { JSONSchema } from "../../src/core/schema.js";
+import type { JSONSchema } from "../../src/core/index.js";
 import { escapeHTML, htmlPage } from "../../src/http/html.js";
 import type { Content, OpenAPIDocument, Operation } from "../../src/inspect/openapi/document.js";
 import { fieldRows, fieldsOf, table, typeHTML } from "./schema-html.js";

@@ -1,5 +1,4 @@
-import type { App } from "../../src/core/router.js";
-import { guard } from "../../src/core/schemas.js";
+import { type App, guard } from "../../src/core/index.js";
 
 /** The schema of `app`, for the commands that describe one. */
 export const anApp = guard<App>(

@@ -1,4 +1,4 @@
-import type { JSONSchema } from "../../src/core/schema.js";
+import type { JSONSchema } from "../../src/core/index.js";
 import { escapeHTML } from "../../src/http/html.js";
 
 type Row = string[];

@@ -1,6 +1,4 @@
-import { command } from "../../src/core/command.js";
-import type { App } from "../../src/core/router.js";
-import { optional, text, trusted } from "../../src/core/schemas.js";
+import { type App, command, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import type { OpenAPIDocument, OpenAPIInfo } from "../../src/inspect/openapi/document.js";
 import { openapi } from "../../src/inspect/openapi/openapi.js";

@@ -1,7 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { command } from "../../src/core/command.js";
-import { FatalError, Stop } from "../../src/core/interrupts.js";
-import { guard, trusted } from "../../src/core/schemas.js";
+import { command, FatalError, guard, Stop, trusted } from "../../src/core/index.js";
 import { HttpError } from "../../src/http/http-error.js";
 
 /** Its request and response are typed loosely, so that one typed for Express fits too. */

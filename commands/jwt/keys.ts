@@ -1,6 +1,5 @@
 import type { CryptoKey, JWK, KeyObject } from "jose";
-import { FatalError } from "../../src/core/interrupts.js";
-import { guard, optional, trusted } from "../../src/core/schemas.js";
+import { FatalError, guard, optional, trusted } from "../../src/core/index.js";
 
 export type Key = CryptoKey | KeyObject | JWK;
 

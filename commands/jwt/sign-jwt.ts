@@ -1,7 +1,5 @@
 import { SignJWT as Signer } from "jose";
-import { command } from "../../src/core/command.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { guard, list, number, optional, text, trusted } from "../../src/core/schemas.js";
+import { command, FatalError, guard, list, number, optional, text, trusted } from "../../src/core/index.js";
 import { currentUser } from "../identity/users.js";
 import { chooseKey, type Key, keyParam, secret } from "./keys.js";
 

@@ -1,6 +1,5 @@
 import { errors, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from "jose";
-import { command } from "../../src/core/command.js";
-import { list, number, optional, text, trusted } from "../../src/core/schemas.js";
+import { command, list, number, optional, text, trusted } from "../../src/core/index.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { challengeParams, credentialsOf, invalidBearer, withoutBearer } from "../identity/challenge.js";
 import { admit } from "../identity/users.js";

@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import type { ReadableStream } from "node:stream/web";
-import { FatalError } from "../../src/core/interrupts.js";
+import { FatalError } from "../../src/core/index.js";
 import { every } from "./every.js";
 
 /** One server-sent event. */

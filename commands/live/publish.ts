@@ -1,8 +1,5 @@
 import type { PubSub } from "../../datasources/pubsub/pubsub.js";
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { guard, list, optional, text, trusted } from "../../src/core/schemas.js";
+import { type Context, command, FatalError, guard, list, optional, text, trusted } from "../../src/core/index.js";
 
 const pubsub = optional(
   guard<PubSub>("a memoryPubSub() or a redisPubSub()", (value) => typeof (value as PubSub)?.subscribe === "function"),

@@ -1,6 +1,4 @@
-import type { MaybePromise } from "../../src/core/async.js";
-import { command } from "../../src/core/command.js";
-import { guard, number, optional, text } from "../../src/core/schemas.js";
+import { command, guard, type MaybePromise, number, optional, text } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { headers } from "../reply/params.js";
 import { fillReply } from "../reply/target.js";

@@ -1,6 +1,5 @@
 import { Gauge, Histogram, type Registry, register } from "prom-client";
-import { command } from "../../src/core/command.js";
-import { boolean, guard, list, number, optional } from "../../src/core/schemas.js";
+import { boolean, command, guard, list, number, optional } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { methodLabel, routeLabel } from "../observe/labels.js";
 import { onOutcome } from "../observe/outcome.js";

@@ -1,7 +1,14 @@
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { anything, guard, list, optional, text, trusted } from "../../src/core/schemas.js";
+import {
+  anything,
+  type Context,
+  command,
+  FatalError,
+  guard,
+  list,
+  optional,
+  text,
+  trusted,
+} from "../../src/core/index.js";
 import { codecsOf, findCodec } from "../../src/http/codecs.js";
 import { findExchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";

@@ -1,6 +1,4 @@
-import { command } from "../../src/core/command.js";
-import type { Logger } from "../../src/core/log.js";
-import { boolean, guard, number, oneOf, optional } from "../../src/core/schemas.js";
+import { boolean, command, guard, type Logger, number, oneOf, optional } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { writer } from "../reply/params.js";
 import { onOutcome } from "./outcome.js";

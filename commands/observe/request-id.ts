@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { boolean, optional, text, trusted } from "../../src/core/schemas.js";
+import { boolean, command, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 
 /** Wide enough for UUIDs, base64 and the ids of load balancers; too narrow for markup, quotes or a second log field. */

@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { boolean, optional } from "../../src/core/schemas.js";
+import { boolean, command, optional } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 
 /** nginx answers 502 when a reply's headers pass 4 KiB. */

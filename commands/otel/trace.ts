@@ -1,8 +1,5 @@
 import { context, propagation, ROOT_CONTEXT, type Span, SpanKind, SpanStatusCode, trace } from "@opentelemetry/api";
-import { command } from "../../src/core/command.js";
-import { ParameterError } from "../../src/core/errors.js";
-import type { StepObserver } from "../../src/core/observer.js";
-import { boolean, optional } from "../../src/core/schemas.js";
+import { boolean, command, optional, ParameterError, type StepObserver } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { methodLabel, routeLabel } from "../observe/labels.js";

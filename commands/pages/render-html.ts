@@ -1,4 +1,4 @@
-import { command } from "../../src/core/command.js";
+import { command } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { headers, responseCode, writer } from "../reply/params.js";
 import { fillReply, replyFor } from "../reply/target.js";

@@ -1,6 +1,4 @@
-import type { Context } from "../../src/core/context.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { guard, optional, text, trusted } from "../../src/core/schemas.js";
+import { type Context, FatalError, guard, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 
 /** The part of an Eta instance that is used, so that any release of Eta fits. */

@@ -1,6 +1,4 @@
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { anything, optional, text, trusted } from "../../src/core/schemas.js";
+import { anything, type Context, command, optional, text, trusted } from "../../src/core/index.js";
 import { findCodec } from "../../src/http/codecs.js";
 import type { ReplyBody } from "../../src/http/reply.js";
 import { headers, responseCode, writer } from "./params.js";

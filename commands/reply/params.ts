@@ -1,4 +1,4 @@
-import { guard, int, optional, trusted } from "../../src/core/schemas.js";
+import { guard, int, optional, trusted } from "../../src/core/index.js";
 import type { HeaderInput, Writer } from "../../src/http/reply.js";
 
 // The parameters that every command that sets a reply spells the same way.

@@ -1,6 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { Stop } from "../../src/core/interrupts.js";
-import { oneOf, optional, text, trusted } from "../../src/core/schemas.js";
+import { command, oneOf, optional, Stop, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 
 /**

@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { anything } from "../../src/core/schemas.js";
+import { anything, command } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
 import { headers, responseCode } from "./params.js";
 import { fillReply } from "./target.js";

@@ -1,4 +1,4 @@
-import { command } from "../../src/core/command.js";
+import { command } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { fillReply } from "./target.js";
 

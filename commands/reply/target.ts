@@ -1,4 +1,4 @@
-import type { Context } from "../../src/core/context.js";
+import type { Context } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
 import { type HeaderInput, Reply, type ReplyBody, type Writer } from "../../src/http/reply.js";
 

@@ -1,8 +1,5 @@
 import type { StandardJSONSchemaV1 } from "@standard-schema/spec";
-import type { StepBuilder } from "../../src/core/builder-types.js";
-import type { AnyCommand, Command } from "../../src/core/command.js";
-import type { Registry } from "../../src/core/registry.js";
-import type { AnySchema } from "../../src/core/schema.js";
+import type { AnyCommand, AnySchema, Command, Registry, StepBuilder } from "../../src/core/index.js";
 import { SendResource } from "./send-resource.js";
 
 /** The verb of each action, and whether it acts on one item or on the collection. */

@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { anything, oneOf } from "../../src/core/schemas.js";
+import { anything, command, oneOf } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { fillReply } from "../reply/target.js";

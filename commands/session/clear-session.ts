@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { list, optional, text, trusted } from "../../src/core/schemas.js";
+import { command, list, optional, text, trusted } from "../../src/core/index.js";
 import { usesSession, withSession } from "./with-session.js";
 
 /**

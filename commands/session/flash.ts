@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { optional, text } from "../../src/core/schemas.js";
+import { command, optional, text } from "../../src/core/index.js";
 import { usesSession, withSession } from "./with-session.js";
 
 /**

@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { boolean, optional } from "../../src/core/schemas.js";
+import { boolean, command, optional } from "../../src/core/index.js";
 import { usesSession, withSession } from "./with-session.js";
 
 /**

@@ -1,7 +1,5 @@
 import { type Session, session } from "../../datasources/session/session.js";
-import type { MaybePromise } from "../../src/core/async.js";
-import type { Effects } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
+import type { Context, Effects, MaybePromise } from "../../src/core/index.js";
 
 export const usesSession = (): Effects => ({ reads: ["session:"] });
 

@@ -1,9 +1,15 @@
 import type { Messages } from "../../datasources/site/messages.js";
-import type { MaybePromise } from "../../src/core/async.js";
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { guard, list, optional, text, trusted } from "../../src/core/schemas.js";
+import {
+  type Context,
+  command,
+  FatalError,
+  guard,
+  list,
+  type MaybePromise,
+  optional,
+  text,
+  trusted,
+} from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { matchLanguage } from "./match-language.js";

@@ -1,9 +1,7 @@
 import { isRecord, readSaved } from "../../datasources/site/saved-file.js";
-import type { RouteSpec, StepSpec } from "../../src/core/add-routes.js";
-import type { AnyCommand } from "../../src/core/command.js";
-import type { Registry } from "../../src/core/registry.js";
-import type { AnySchema } from "../../src/core/schema.js";
 import {
+  type AnyCommand,
+  type AnySchema,
   anything,
   boolean,
   date,
@@ -13,8 +11,11 @@ import {
   number,
   oneOf,
   optional,
+  type Registry,
+  type RouteSpec,
+  type StepSpec,
   text,
-} from "../../src/core/schemas.js";
+} from "../../src/core/index.js";
 import { parseJSON } from "../../src/http/body/json.js";
 
 export interface LoadRoutesOptions {

@@ -1,8 +1,14 @@
-import { command } from "../../src/core/command.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import type { Registry } from "../../src/core/registry.js";
-import type { Route } from "../../src/core/route.js";
-import { guard, list, optional, text, trusted } from "../../src/core/schemas.js";
+import {
+  command,
+  FatalError,
+  guard,
+  list,
+  optional,
+  type Registry,
+  type Route,
+  text,
+  trusted,
+} from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { escapeHTML } from "../../src/http/html.js";
 import { urlFor } from "../../src/routing/url-for.js";

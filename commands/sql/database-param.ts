@@ -1,9 +1,6 @@
 import type { AnyDatabase } from "../../datasources/sql/database.js";
 import { openTransactions } from "../../datasources/sql/open-transactions.js";
-import type { Effects } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { guard, optional, trusted } from "../../src/core/schemas.js";
+import { type Context, type Effects, FatalError, guard, optional, trusted } from "../../src/core/index.js";
 
 const isDatabase = (value: unknown): value is AnyDatabase =>
   typeof (value as AnyDatabase | undefined)?.selectFrom === "function";

@@ -1,4 +1,4 @@
-import { command } from "../../src/core/command.js";
+import { command } from "../../src/core/index.js";
 import { usesDatabase } from "./database-param.js";
 import { boundValue, runStatement, statementParams } from "./statement.js";
 

@@ -1,7 +1,6 @@
 import { sql } from "kysely";
 import { inTime } from "../../datasources/stores/ask.js";
-import { command } from "../../src/core/command.js";
-import { number, optional } from "../../src/core/schemas.js";
+import { command, number, optional } from "../../src/core/index.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { database, databaseOf, usesDatabase } from "./database-param.js";
 

@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { boolean, optional } from "../../src/core/schemas.js";
+import { boolean, command, optional } from "../../src/core/index.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { usesDatabase } from "./database-param.js";
 import { boundValue, runStatement, statementParams } from "./statement.js";

@@ -1,9 +1,6 @@
 import { type QueryResult, sql } from "kysely";
 import type { AnyDatabase } from "../../datasources/sql/database.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import type { AnySchema } from "../../src/core/schema.js";
-import { text, trusted } from "../../src/core/schemas.js";
+import { type AnySchema, type Context, FatalError, text, trusted } from "../../src/core/index.js";
 import { database, databaseOf } from "./database-param.js";
 
 export type Row = Record<string, unknown>;

@@ -1,9 +1,7 @@
 import type { AnyDatabase } from "../../datasources/sql/database.js";
 import { type OpenTransaction, openTransactions, rollback } from "../../datasources/sql/open-transactions.js";
 import { inTime } from "../../datasources/stores/ask.js";
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { oneOf, optional } from "../../src/core/schemas.js";
+import { type Context, command, oneOf, optional } from "../../src/core/index.js";
 import { database, databaseOf, usesDatabase } from "./database-param.js";
 
 /** A rollback queues behind a statement that is still running, and the reply does not wait for that. */

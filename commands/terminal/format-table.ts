@@ -1,5 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { guard, list, optional, text } from "../../src/core/schemas.js";
+import { command, guard, list, optional, text } from "../../src/core/index.js";
 import { asText } from "./as-text.js";
 
 const row = guard<object>("an object", (value) => typeof value === "object" && value !== null, { type: "object" });

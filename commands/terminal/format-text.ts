@@ -1,6 +1,4 @@
-import { command } from "../../src/core/command.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import { anything, text, trusted } from "../../src/core/schemas.js";
+import { anything, command, FatalError, text, trusted } from "../../src/core/index.js";
 import { asText } from "./as-text.js";
 
 const SLOT = /\{\{|\}\}|\{([^{}\s]+)\}/g;

@@ -1,6 +1,5 @@
 import { Writable } from "node:stream";
-import { command } from "../../src/core/command.js";
-import { anything, boolean, optional } from "../../src/core/schemas.js";
+import { anything, boolean, command, optional } from "../../src/core/index.js";
 import type { Writer } from "../../src/http/reply.js";
 import { writer } from "../reply/params.js";
 import { asText } from "./as-text.js";

@@ -1,7 +1,5 @@
 import { type WebSocket, WebSocketServer } from "ws";
-import { command } from "../../src/core/command.js";
-import type { Context } from "../../src/core/context.js";
-import { guard, int, list, number, optional, text, trusted } from "../../src/core/schemas.js";
+import { type Context, command, guard, int, list, number, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { Connection } from "./connection.js";

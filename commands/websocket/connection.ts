@@ -1,8 +1,6 @@
 import type { WebSocket } from "ws";
 import { Mailbox } from "../../datasources/pubsub/mailbox.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError } from "../../src/core/interrupts.js";
-import type { AnySchema } from "../../src/core/schema.js";
+import { type AnySchema, type Context, FatalError } from "../../src/core/index.js";
 import { parseJSON } from "../../src/http/body/json.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";

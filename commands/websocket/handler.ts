@@ -1,5 +1,4 @@
-import type { Context } from "../../src/core/context.js";
-import type { AnySchema, OutputOf } from "../../src/core/schema.js";
+import type { AnySchema, Context, OutputOf } from "../../src/core/index.js";
 
 /** An open WebSocket. `for await` gives its messages, text as strings and binary as Buffers, until it closes. */
 export interface WebSocketConnection extends AsyncIterable<string | Buffer> {

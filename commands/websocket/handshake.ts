@@ -1,5 +1,4 @@
-import type { MaybePromise } from "../../src/core/async.js";
-import type { Context } from "../../src/core/context.js";
+import type { Context, MaybePromise } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";

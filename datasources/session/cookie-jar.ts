@@ -1,4 +1,4 @@
-import type { Datasource } from "../../src/core/datasource.js";
+import type { Datasource } from "../../src/core/index.js";
 import { requestSource } from "../request-source.js";
 import { ENCRYPTED, makeSeal, type Seal, type Secret, SIGNED } from "./seal.js";
 

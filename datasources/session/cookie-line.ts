@@ -1,5 +1,5 @@
 import { serialize } from "cookie";
-import { FatalError } from "../../src/core/interrupts.js";
+import { FatalError } from "../../src/core/index.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";
 

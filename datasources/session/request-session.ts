@@ -1,6 +1,4 @@
-import type { MaybePromise } from "../../src/core/async.js";
-import type { Context } from "../../src/core/context.js";
-import { ParameterError } from "../../src/core/errors.js";
+import { type Context, type MaybePromise, ParameterError } from "../../src/core/index.js";
 import { type Exchange, exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { rollback } from "../sql/open-transactions.js";

@@ -1,4 +1,4 @@
-import { FatalError } from "../../src/core/interrupts.js";
+import { FatalError } from "../../src/core/index.js";
 import { nodeCrypto } from "../stores/node-crypto.js";
 
 /** A secret, or several: the first seals new cookies, and all of them open old ones. */

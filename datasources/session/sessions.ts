@@ -1,6 +1,4 @@
-import type { MaybePromise } from "../../src/core/async.js";
-import type { Context } from "../../src/core/context.js";
-import type { Datasource } from "../../src/core/datasource.js";
+import type { Context, Datasource, MaybePromise } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
 import type { Store } from "../stores/store.js";
 import type { CookieAttributes } from "./cookie-line.js";

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import type { Datasource } from "../../src/core/datasource.js";
+import type { Datasource } from "../../src/core/index.js";
 import { parseDotenv } from "./dotenv.js";
 import { isRecord, parseObject, pathOf, readSaved } from "./saved-file.js";
 

@@ -1,7 +1,6 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import type { Context } from "../../src/core/context.js";
-import type { Datasource } from "../../src/core/datasource.js";
+import type { Context, Datasource } from "../../src/core/index.js";
 import { type Catalogue, compileCatalogue } from "./catalogue.js";
 import { parseObject, pathOf, readSaved } from "./saved-file.js";
 

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { type Dialect, Kysely, type KyselyPlugin, type LogEvent, PostgresDialect } from "kysely";
-import type { Logger } from "../../src/core/log.js";
+import type { Logger } from "../../src/core/index.js";
 import { sqliteDialect } from "./sqlite.js";
 
 export interface DatabaseOptions {

@@ -1,4 +1,4 @@
-import type { Context } from "../../src/core/context.js";
+import type { Context } from "../../src/core/index.js";
 import type { AnyDatabase } from "./database.js";
 
 export interface OpenTransaction {

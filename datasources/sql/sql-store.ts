@@ -1,5 +1,5 @@
 import { type RawBuilder, sql } from "kysely";
-import type { Context } from "../../src/core/context.js";
+import type { Context } from "../../src/core/index.js";
 import { escapeText, storedKey, unescapeText } from "../stores/escape.js";
 import type { Changes, Count, Entry, Store } from "../stores/store.js";
 import { type AnyDatabase, sparePools } from "./database.js";

@@ -1,6 +1,4 @@
-import type { MaybePromise } from "../../src/core/async.js";
-import type { Context } from "../../src/core/context.js";
-import { FatalError } from "../../src/core/interrupts.js";
+import { type Context, FatalError, type MaybePromise } from "../../src/core/index.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { Store } from "./store.js";
 

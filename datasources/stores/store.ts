@@ -1,5 +1,4 @@
-import type { MaybePromise } from "../../src/core/async.js";
-import type { Context } from "../../src/core/context.js";
+import type { Context, MaybePromise } from "../../src/core/index.js";
 
 /** The content of an entry: named texts. */
 export type Entry = ReadonlyMap<string, string>;

@@ -1,5 +1,4 @@
-import type { Route } from "../core/route.js";
-import type { JSONSchema } from "../core/schema.js";
+import type { JSONSchema, Route } from "../core/index.js";
 import { summarize } from "../inspect/json-schema.js";
 import { columns, type Style } from "./style.js";
 import { type Flag, type Option, type Syntax, spellArg, spellFlag } from "./syntax.js";

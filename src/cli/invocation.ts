@@ -1,13 +1,16 @@
 import { arg } from "../../datasources/arg.js";
 import { flag } from "../../datasources/flag.js";
-import type { Context } from "../core/context.js";
-import { ParameterError, toError } from "../core/errors.js";
-import { FatalError } from "../core/interrupts.js";
-import { Lifetime } from "../core/lifetime.js";
-import type { LogLevel } from "../core/log.js";
-import type { Route } from "../core/route.js";
-import type { App } from "../core/router.js";
-import { runRoute } from "../core/run.js";
+import {
+  type App,
+  type Context,
+  FatalError,
+  Lifetime,
+  type LogLevel,
+  ParameterError,
+  type Route,
+  runRoute,
+  toError,
+} from "../core/index.js";
 import type { Writer } from "../http/reply.js";
 import { shutDown, startUp } from "../server/start-stop.js";
 import type { Parsed } from "./parse.js";

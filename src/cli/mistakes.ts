@@ -1,8 +1,6 @@
 import { arg } from "../../datasources/arg.js";
 import { flag } from "../../datasources/flag.js";
-import type { Context } from "../core/context.js";
-import type { ParameterProblem } from "../core/errors.js";
-import { Invalid } from "../core/schema.js";
+import { type Context, Invalid, type ParameterProblem } from "../core/index.js";
 import { foresee, type Peek } from "../inspect/foresee.js";
 import { HTTP_SOURCES } from "../inspect/inputs.js";
 import type { Parsed } from "./parse.js";

@@ -1,4 +1,4 @@
-import type { App } from "../core/router.js";
+import type { App } from "../core/index.js";
 import type { Writer } from "../http/reply.js";
 
 export interface CLIOptions {

@@ -1,8 +1,6 @@
 import { EventEmitter } from "node:events";
 import { parse as parsePath } from "node:path";
-import { ParameterError, type ParameterProblem } from "../core/errors.js";
-import type { Route } from "../core/route.js";
-import type { App } from "../core/router.js";
+import { type App, ParameterError, type ParameterProblem, type Route } from "../core/index.js";
 import type { Writer } from "../http/reply.js";
 import { assertSound } from "../inspect/check/check.js";
 import { RouteMap } from "../inspect/route-map.js";

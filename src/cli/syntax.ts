@@ -1,6 +1,4 @@
-import type { Route } from "../core/route.js";
-import type { JSONSchema } from "../core/schema.js";
-import type { Binding } from "../core/step.js";
+import type { Binding, JSONSchema, Route } from "../core/index.js";
 import { chainOf } from "../inspect/chain.js";
 import { HTTP_SOURCES, type Input, inputsOf, TERMINAL_SOURCES } from "../inspect/inputs.js";
 import { typeOf } from "../inspect/json-schema.js";

@@ -1,14 +1,16 @@
 import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
-import type { MaybePromise } from "../core/async.js";
-import { Context } from "../core/context.js";
-import { FatalError } from "../core/interrupts.js";
-import { Lifetime } from "../core/lifetime.js";
-import type { Limits } from "../core/limits.js";
-import type { LogLevel } from "../core/log.js";
-import { mountedName } from "../core/prefix.js";
-import type { Route } from "../core/route.js";
-import type { App } from "../core/router.js";
+import {
+  type App,
+  Context,
+  FatalError,
+  Lifetime,
+  type Limits,
+  type LogLevel,
+  type MaybePromise,
+  mountedName,
+  type Route,
+} from "../core/index.js";
 import { splitPath } from "../routing/path.js";
 import type { URIPathResolver } from "../routing/resolver.js";
 import { type UrlValues, urlFor } from "../routing/url-for.js";

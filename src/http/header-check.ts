@@ -1,4 +1,4 @@
-import { FatalError } from "../core/interrupts.js";
+import { FatalError } from "../core/index.js";
 
 /** What is known of a header's name. Programs use few names, mostly with one value, so each is checked once. */
 export interface Header {

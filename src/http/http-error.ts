@@ -1,6 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import { ParameterError, type ParameterProblem, TimeoutError } from "../core/errors.js";
-import { FatalError } from "../core/interrupts.js";
+import { FatalError, ParameterError, type ParameterProblem, TimeoutError } from "../core/index.js";
 import { MalformedPathError } from "../routing/path.js";
 
 export interface HttpErrorOptions {

@@ -1,5 +1,5 @@
 import { domainToASCII } from "node:url";
-import type { Condition } from "../core/route.js";
+import type { Condition } from "../core/index.js";
 import { findExchange } from "./exchange.js";
 
 /**

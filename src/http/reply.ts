@@ -2,8 +2,7 @@ import type { ServerResponse } from "node:http";
 import { Readable, type Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { ReadableStream } from "node:stream/web";
-import type { MaybePromise } from "../core/async.js";
-import { FatalError } from "../core/interrupts.js";
+import { FatalError, type MaybePromise } from "../core/index.js";
 import { checkValue, checkValues, headerNamed } from "./header-check.js";
 
 /** What a reply can carry. A web stream or any async iterable of text or bytes becomes a `Readable`. */

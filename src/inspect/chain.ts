@@ -1,5 +1,4 @@
-import type { Route } from "../core/route.js";
-import type { Step } from "../core/step.js";
+import type { Route, Step } from "../core/index.js";
 import { ERROR_ROUTE, type RouteMap } from "./route-map.js";
 
 /** A step that can run when a route is asked for. */

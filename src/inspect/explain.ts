@@ -1,8 +1,4 @@
-import { isRequired } from "../core/fallback.js";
-import type { Route } from "../core/route.js";
-import type { App } from "../core/router.js";
-import { Invalid } from "../core/schema.js";
-import type { Binding } from "../core/step.js";
+import { type App, type Binding, Invalid, isRequired, type Route } from "../core/index.js";
 import { parseUrlEncoded } from "../http/urlencoded.js";
 import { Match } from "../routing/match.js";
 import { joinPath, splitPath } from "../routing/path.js";

@@ -1,6 +1,4 @@
-import type { SourceRef } from "../core/datasource.js";
-import { Invalid, isBlank, traitsOf } from "../core/schema.js";
-import type { Binding } from "../core/step.js";
+import { type Binding, Invalid, isBlank, type SourceRef, traitsOf } from "../core/index.js";
 
 /** A source's value, or undefined where that cannot be known before the route runs. */
 export type Peek = (ref: SourceRef) => { value: unknown } | undefined;

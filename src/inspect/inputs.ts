@@ -1,7 +1,4 @@
-import { parseSources, type SourceRef } from "../core/datasource.js";
-import { fallbackOf } from "../core/fallback.js";
-import { Invalid, type JSONSchema } from "../core/schema.js";
-import type { Binding } from "../core/step.js";
+import { type Binding, fallbackOf, Invalid, type JSONSchema, parseSources, type SourceRef } from "../core/index.js";
 import type { Link } from "./chain.js";
 import { expectedOf, toJSONSchema, typeOf, typeOfValue } from "./json-schema.js";
 import { isSecret } from "./show-value.js";

@@ -1,4 +1,4 @@
-import { type AnySchema, acceptsNothing, isSchema, type JSONSchema, traitsOf } from "../core/schema.js";
+import { type AnySchema, acceptsNothing, isSchema, type JSONSchema, traitsOf } from "../core/index.js";
 import { isSecret } from "./show-value.js";
 
 /** Zod refuses a whole object for one member that JSON lacks, such as a date, unless it is told otherwise. */

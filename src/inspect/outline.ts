@@ -1,7 +1,4 @@
-import { fallbackOf } from "../core/fallback.js";
-import type { Route } from "../core/route.js";
-import { Invalid } from "../core/schema.js";
-import type { Binding, Step } from "../core/step.js";
+import { type Binding, fallbackOf, Invalid, type Route, type Step } from "../core/index.js";
 import { summarize, toJSONSchema } from "./json-schema.js";
 import { showValue } from "./show-value.js";
 

@@ -1,6 +1,4 @@
-import { mountedName } from "../core/prefix.js";
-import type { Route } from "../core/route.js";
-import type { App } from "../core/router.js";
+import { type App, mountedName, type Route } from "../core/index.js";
 import { joinPath, splitPath } from "../routing/path.js";
 import { type Pattern, patternOf, splitVerb } from "../routing/pattern.js";
 import { URIPathResolver } from "../routing/resolver.js";

@@ -1,5 +1,4 @@
-import type { Captures } from "../core/context.js";
-import type { Route } from "../core/route.js";
+import type { Captures, Route } from "../core/index.js";
 import { decodeSegment, PERCENT, SLASH, splitPath } from "./path.js";
 import type { Pattern } from "./pattern.js";
 import type { Segment } from "./segment.js";

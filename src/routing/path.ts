@@ -1,4 +1,4 @@
-import { RouteError } from "../core/errors.js";
+import { RouteError } from "../core/index.js";
 
 export const SLASH = 47;
 export const PERCENT = 37;

@@ -1,6 +1,4 @@
-import { RouteError } from "../core/errors.js";
-import type { Registry } from "../core/registry.js";
-import type { Route } from "../core/route.js";
+import { type Registry, type Route, RouteError } from "../core/index.js";
 import { type Part, Segment } from "./segment.js";
 
 /** A route's name, parsed. */

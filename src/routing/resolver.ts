@@ -1,8 +1,4 @@
-import type { Context } from "../core/context.js";
-import { RouteError } from "../core/errors.js";
-import type { Registry } from "../core/registry.js";
-import type { Route } from "../core/route.js";
-import type { RequestResolver } from "../core/router.js";
+import { type Context, type Registry, type RequestResolver, type Route, RouteError } from "../core/index.js";
 import { type Capturing, capturingOf, Match } from "./match.js";
 import { joinPath, splitPath } from "./path.js";
 import { type Pattern, patternOf, splitVerb } from "./pattern.js";

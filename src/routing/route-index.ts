@@ -1,4 +1,4 @@
-import type { Route } from "../core/route.js";
+import type { Route } from "../core/index.js";
 import type { Capturing } from "./match.js";
 import { decodeSegment, PERCENT, SLASH } from "./path.js";
 import type { Pattern } from "./pattern.js";

@@ -1,4 +1,4 @@
-import { intern } from "../core/intern.js";
+import { intern } from "../core/index.js";
 
 /** A piece of one segment of a pattern. A class is `?` or `[a-z]`, as the source of a regular expression. */
 export type Part =

@@ -1,5 +1,4 @@
-import { RouteError } from "../core/errors.js";
-import type { Registry } from "../core/registry.js";
+import { type Registry, RouteError } from "../core/index.js";
 import { patternOf } from "./pattern.js";
 import type { Segment } from "./segment.js";
 

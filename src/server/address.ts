@@ -1,6 +1,6 @@
 import { lstat, rm } from "node:fs/promises";
 import { type AddressInfo, connect, type Server } from "node:net";
-import type { Context } from "../core/context.js";
+import type { Context } from "../core/index.js";
 
 export interface AddressOptions {
   /** 0 takes a free port. */

@@ -1,8 +1,5 @@
 import { defaultSources } from "../../datasources/defaults.js";
-import { Context } from "../core/context.js";
-import { type Logger, stderrLogger } from "../core/log.js";
-import { Registry } from "../core/registry.js";
-import { type App, Router } from "../core/router.js";
+import { type App, Context, type Logger, Registry, Router, stderrLogger } from "../core/index.js";
 import { patternOf } from "../routing/pattern.js";
 
 /**

@@ -1,5 +1,4 @@
-import type { StepEvent } from "../core/observer.js";
-import type { Binding, Step } from "../core/step.js";
+import type { Binding, Step, StepEvent } from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import { escapeHTML, htmlPage } from "../http/html.js";
 import { titleOf } from "../http/http-error.js";

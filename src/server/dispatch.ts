@@ -1,5 +1,4 @@
-import { RouteError } from "../core/errors.js";
-import type { Route } from "../core/route.js";
+import { type Route, RouteError } from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import { HttpError } from "../http/http-error.js";
 import { MalformedPathError } from "../routing/path.js";

@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import type { ReadableStream as NodeReadableStream } from "node:stream/web";
-import type { MaybePromise } from "../core/async.js";
+import type { MaybePromise } from "../core/index.js";
 import { Exchange } from "../http/exchange.js";
 import { clientGone } from "../http/http-error.js";
 import type { Wire } from "../http/wire.js";

@@ -1,4 +1,4 @@
-import type { App } from "../core/router.js";
+import type { App } from "../core/index.js";
 import { assertSound } from "../inspect/check/check.js";
 import { FetchExchange } from "./fetch-exchange.js";
 import { respond } from "./respond.js";

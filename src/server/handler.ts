@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { App } from "../core/router.js";
+import type { App } from "../core/index.js";
 import { assertSound } from "../inspect/check/check.js";
 import { NodeExchange } from "./node-exchange.js";
 import { respond } from "./respond.js";

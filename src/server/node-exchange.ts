@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest } from "node:http2";
 import { type Duplex, Readable } from "node:stream";
 import type { TLSSocket } from "node:tls";
-import type { MaybePromise } from "../core/async.js";
+import type { MaybePromise } from "../core/index.js";
 import { Exchange, type UpgradeHandler } from "../http/exchange.js";
 import { clientGone } from "../http/http-error.js";
 import type { Wire } from "../http/wire.js";

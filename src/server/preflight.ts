@@ -1,9 +1,4 @@
-import type { MaybePromise } from "../core/async.js";
-import type { Context } from "../core/context.js";
-import { Stop } from "../core/interrupts.js";
-import { Route } from "../core/route.js";
-import { type Ending, runRoute } from "../core/run.js";
-import type { Step } from "../core/step.js";
+import { type Context, type Ending, type MaybePromise, Route, runRoute, type Step, Stop } from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import { ensure } from "../routing/route-index.js";
 import { reported } from "./recover.js";

@@ -1,6 +1,6 @@
 import type { ServerResponse } from "node:http";
 import { finished, type Readable } from "node:stream";
-import { FatalError } from "../core/interrupts.js";
+import { FatalError } from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import { clientGone } from "../http/http-error.js";
 

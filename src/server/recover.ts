@@ -1,6 +1,4 @@
-import { type Task, wait } from "../core/async.js";
-import { toError } from "../core/errors.js";
-import { runRoute } from "../core/run.js";
+import { runRoute, type Task, toError, wait } from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import { HttpError, statusOf, withStatus } from "../http/http-error.js";
 import { answerProblem } from "../http/problem.js";

@@ -1,6 +1,4 @@
-import { andThen, drive, type MaybePromise, type Task, wait } from "../core/async.js";
-import { Route } from "../core/route.js";
-import { type Ending, runRoute } from "../core/run.js";
+import { andThen, drive, type Ending, type MaybePromise, Route, runRoute, type Task, wait } from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import type { HttpError } from "../http/http-error.js";
 import { recordSteps } from "./debug-page.js";

@@ -1,5 +1,4 @@
-import { toError } from "../core/errors.js";
-import type { App } from "../core/router.js";
+import { type App, toError } from "../core/index.js";
 import { assertSound } from "../inspect/check/check.js";
 import { type AddressOptions, chooseAddress, describeAddress, listen } from "./address.js";
 import { type DrainOptions, drain } from "./drain.js";

@@ -1,7 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { defaultLimits, type Limits, limitMistakes, withLimits } from "../core/limits.js";
-import type { Route } from "../core/route.js";
-import type { App } from "../core/router.js";
+import { type App, defaultLimits, type Limits, limitMistakes, type Route, withLimits } from "../core/index.js";
 import type { SiteSettings } from "../http/exchange.js";
 import { compileTrust, type Trust, type TrustProxy } from "../http/proxy.js";
 import { URIPathResolver } from "../routing/resolver.js";

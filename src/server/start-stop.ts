@@ -1,6 +1,4 @@
-import type { Datasource } from "../core/datasource.js";
-import { toError } from "../core/errors.js";
-import type { App } from "../core/router.js";
+import { type App, type Datasource, toError } from "../core/index.js";
 
 /** The servers that use each app. The first starts it and the last one stops it. */
 const running = new WeakMap<App, { users: number; started: Promise<void> }>();

@@ -1,7 +1,4 @@
-import type { Context } from "../core/context.js";
-import type { StepEvent } from "../core/observer.js";
-import type { Route } from "../core/route.js";
-import type { App } from "../core/router.js";
+import type { App, Context, Route, StepEvent } from "../core/index.js";
 import { assertSound } from "../inspect/check/check.js";
 import { FetchExchange } from "../server/fetch-exchange.js";
 import { respond } from "../server/respond.js";

@@ -1,6 +1,4 @@
-import type { Context } from "../core/context.js";
-import { FatalError } from "../core/interrupts.js";
-import { asOutcome, Failure } from "../core/observer.js";
+import { asOutcome, type Context, Failure, FatalError } from "../core/index.js";
 import { splitVerb } from "../routing/pattern.js";
 import { cookoo } from "../server/app.js";
 import { type StandIns, type TestReply, testClient, withStandIns } from "./client.js";

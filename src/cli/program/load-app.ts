@@ -3,9 +3,7 @@ import { createRequire, register } from "node:module";
 import { extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
-import { FatalError } from "../../core/interrupts.js";
-import { Registry } from "../../core/registry.js";
-import type { App } from "../../core/router.js";
+import { type App, FatalError, Registry } from "../../core/index.js";
 import { listed } from "../../inspect/suggest.js";
 
 const USUAL = ["app.ts", "app.js", "app.mjs", "src/app.ts", "src/app.js", "src/app.mjs"];

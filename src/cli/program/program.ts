@@ -1,9 +1,18 @@
 import { existsSync } from "node:fs";
 import { Print } from "../../../commands/terminal/index.js";
-import type { StepSpec } from "../../core/add-routes.js";
-import type { Context } from "../../core/context.js";
-import { type AnySchema, defineSchema, traitsOf } from "../../core/schema.js";
-import { boolean, guard, list, oneOf, optional, text } from "../../core/schemas.js";
+import {
+  type AnySchema,
+  boolean,
+  type Context,
+  defineSchema,
+  guard,
+  list,
+  oneOf,
+  optional,
+  type StepSpec,
+  text,
+  traitsOf,
+} from "../../core/index.js";
 import { cookoo } from "../../server/app.js";
 import { FileApp, HTTP_REQUEST, Run, Serve } from "./launch.js";
 import { loadApp } from "./load-app.js";

@@ -1,9 +1,6 @@
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
-import type { Context } from "../../core/context.js";
-import { FatalError } from "../../core/interrupts.js";
-import type { Route } from "../../core/route.js";
-import type { App } from "../../core/router.js";
+import { type App, type Context, FatalError, type Route } from "../../core/index.js";
 import type { Writer } from "../../http/reply.js";
 import { check } from "../../inspect/check/check.js";
 import { explain } from "../../inspect/explain.js";

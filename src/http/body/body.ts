@@ -1,7 +1,5 @@
 import { Readable } from "node:stream";
-import { andThen, type MaybePromise } from "../../core/async.js";
-import { toError } from "../../core/errors.js";
-import { FatalError } from "../../core/interrupts.js";
+import { andThen, FatalError, type MaybePromise, toError } from "../../core/index.js";
 import { type Codec, findCodec } from "../codecs.js";
 import type { Exchange } from "../exchange.js";
 import type { Fields } from "../fields.js";

@@ -1,4 +1,4 @@
-import type { Limits } from "../../core/limits.js";
+import type { Limits } from "../../core/index.js";
 import { HttpError } from "../http-error.js";
 import { tooManyFields } from "../urlencoded.js";
 import { tooLarge } from "./read.js";

@@ -1,5 +1,4 @@
-import { RouteError } from "../../core/errors.js";
-import type { App } from "../../core/router.js";
+import { type App, RouteError } from "../../core/index.js";
 import { RouteMap } from "../route-map.js";
 import { counted } from "../suggest.js";
 import { checkDefinitions } from "./definitions.js";

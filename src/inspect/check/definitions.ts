@@ -1,7 +1,4 @@
-import { fallbackOf } from "../../core/fallback.js";
-import type { Route } from "../../core/route.js";
-import { Invalid, issuePath } from "../../core/schema.js";
-import type { Binding, Step } from "../../core/step.js";
+import { type Binding, fallbackOf, Invalid, issuePath, type Route, type Step } from "../../core/index.js";
 import { ERROR_ROUTE, type RouteMap } from "../route-map.js";
 import { showValue } from "../show-value.js";
 import { didYouMean, listed } from "../suggest.js";

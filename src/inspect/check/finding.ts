@@ -1,4 +1,4 @@
-import type { Route } from "../../core/route.js";
+import type { Route } from "../../core/index.js";
 
 const SEVERITIES = {
   "unbound-param": "error",

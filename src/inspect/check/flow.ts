@@ -1,8 +1,12 @@
-import type { AnyCommand } from "../../core/command.js";
-import type { Datasource, SourceRef } from "../../core/datasource.js";
-import { Route } from "../../core/route.js";
-import { traitsOf } from "../../core/schema.js";
-import type { Binding, Step } from "../../core/step.js";
+import {
+  type AnyCommand,
+  type Binding,
+  type Datasource,
+  Route,
+  type SourceRef,
+  type Step,
+  traitsOf,
+} from "../../core/index.js";
 import { ERROR_ROUTE, type RouteMap } from "../route-map.js";
 
 /** A client's value, and the step that put it into the context. */

@@ -1,5 +1,4 @@
-import type { AnySchema } from "../../core/schema.js";
-import type { Binding } from "../../core/step.js";
+import type { AnySchema, Binding } from "../../core/index.js";
 import { toJSONSchema, typeOf } from "../json-schema.js";
 import { type Finding, finding } from "./finding.js";
 import type { Flow } from "./flow.js";

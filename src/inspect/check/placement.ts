@@ -1,4 +1,4 @@
-import type { Step } from "../../core/step.js";
+import type { Step } from "../../core/index.js";
 import { type Finding, finding } from "./finding.js";
 import type { Flow } from "./flow.js";
 

@@ -1,4 +1,4 @@
-import type { JSONSchema } from "../../core/schema.js";
+import type { JSONSchema } from "../../core/index.js";
 import type { OpenAPIDocument } from "./document.js";
 
 const SCHEMAS = "#/components/schemas/";

@@ -1,4 +1,4 @@
-import type { JSONSchema } from "../../core/schema.js";
+import type { JSONSchema } from "../../core/index.js";
 
 /** OpenAPI's Info Object, and the servers that the paths are under. */
 export interface OpenAPIInfo {

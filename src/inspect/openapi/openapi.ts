@@ -1,5 +1,4 @@
-import type { Route } from "../../core/route.js";
-import type { App } from "../../core/router.js";
+import type { App, Route } from "../../core/index.js";
 import { codecsOf } from "../../http/codecs.js";
 import { chainOf } from "../chain.js";
 import { HTTP_SOURCES, inputsOf, TERMINAL_SOURCES } from "../inputs.js";

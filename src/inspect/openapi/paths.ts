@@ -1,5 +1,4 @@
-import type { Route } from "../../core/route.js";
-import type { JSONSchema } from "../../core/schema.js";
+import type { JSONSchema, Route } from "../../core/index.js";
 import type { Pattern } from "../../routing/pattern.js";
 import type { Segment } from "../../routing/segment.js";
 

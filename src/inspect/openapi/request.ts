@@ -1,4 +1,4 @@
-import type { JSONSchema } from "../../core/schema.js";
+import type { JSONSchema } from "../../core/index.js";
 import type { Input } from "../inputs.js";
 import { typeOf } from "../json-schema.js";
 import type { Components } from "./components.js";

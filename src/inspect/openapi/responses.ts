@@ -1,7 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import type { Route } from "../../core/route.js";
-import type { JSONSchema } from "../../core/schema.js";
-import type { Step } from "../../core/step.js";
+import type { JSONSchema, Route, Step } from "../../core/index.js";
 import { chainOf, type Link } from "../chain.js";
 import { toJSONSchema } from "../json-schema.js";
 import type { RouteMap } from "../route-map.js";
