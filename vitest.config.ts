@@ -1,15 +1,12 @@
-import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
+import { ENTRIES } from "./scripts/entries.js";
 
 const inProject = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
-const { exports } = JSON.parse(readFileSync(inProject("package.json"), "utf8"));
-const entriesInSource = Object.entries<string>(exports)
-  .filter(([, file]) => file.endsWith(".js"))
-  .map(([entry, file]) => ({
-    find: new RegExp(`^cookoo-ts${entry.slice(1)}$`),
-    replacement: inProject(file.replace("dist/", "").replace(/js$/, "ts")),
-  }));
+const entriesInSource = ENTRIES.map(({ name, source }) => ({
+  find: new RegExp(`^${name}$`),
+  replacement: inProject(source),
+}));
 
 // Tests import the package by name, as users do. The name means the source, or `dist` with `--mode built`.
 export default defineConfig(({ mode }) => {
@@ -26,7 +23,7 @@ export default defineConfig(({ mode }) => {
       ...files,
     },
   });
-  const install = "test/package/install.test.ts";
+  const install = "test/package/{install,hosts}.test.ts";
   const aboutTheBuild = built ? [install] : ["test/package/**", "test/docs/**"];
   return {
     test: {
@@ -35,7 +32,7 @@ export default defineConfig(({ mode }) => {
       projects: [
         project("unit", { include: ["test/**/*.test.ts"], exclude: ["test/services/**", ...aboutTheBuild] }),
         project("services", { include: ["test/services/**/*.test.ts"], fileParallelism: false }),
-        ...(built ? [project("install", { include: [install] })] : []),
+        ...(built ? [project("install", { include: [install], fileParallelism: false })] : []),
       ],
     },
   };

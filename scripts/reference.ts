@@ -9,6 +9,7 @@ import {
   type JSONSchema,
   traitsOf,
 } from "../src/core/index.js";
+import { ENTRIES } from "./entries.js";
 
 const root = new URL("../", import.meta.url);
 const read = (path: string): string => readFileSync(new URL(path, root), "utf8");
@@ -51,8 +52,7 @@ async function exported(): Promise<Entry[]> {
   const files = readdirSync(new URL("commands", root), { recursive: true, encoding: "utf8" });
   const sources = files.filter((file) => file.endsWith(".ts")).map((file) => [file, read(`commands/${file}`)] as const);
   const entries: Entry[] = [];
-  for (const [path, built] of Object.entries<string>(JSON.parse(read("package.json")).exports)) {
-    if (!built.endsWith(".js")) continue;
+  for (const { name: from, built } of ENTRIES) {
     for (const [name, value] of Object.entries(await import(built.replace("./dist", "..")))) {
       const declaration = declarationOf(value);
       if (!declaration) continue;
@@ -66,7 +66,7 @@ async function exported(): Promise<Entry[]> {
       const topic = file.split(/[/\\]/)[0] as string;
       if (!example || !declaration.help || !TOPICS[topic])
         throw new Error(`${name} needs help, an @example and a topic.`);
-      entries.push({ name, from: `cookoo-ts${path.slice(1)}`, declaration, topic, example });
+      entries.push({ name, from, declaration, topic, example });
     }
   }
   return entries;

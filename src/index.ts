@@ -1,3 +1,7 @@
+import provideRequire from "./entries/provide-require.cjs";
+
+provideRequire(import.meta.url);
+
 export * from "./cli/index.js";
 export {
   type AnyCommand,

@@ -1,5 +1,1 @@
-import { requirePeers } from "./peer.js";
-
-requirePeers("cookoo-ts/jwt", "jose");
-
-export const { SignJWT, VerifyJWT } = await import("../../commands/jwt/index.js");
+export { SignJWT, VerifyJWT } from "../../commands/jwt/index.js";

@@ -1,5 +1,1 @@
-import { requirePeers } from "./peer.js";
-
-requirePeers("cookoo-ts/metrics", "prom-client");
-
-export const { RecordMetrics, SendMetrics } = await import("../../commands/metrics/index.js");
+export { RecordMetrics, SendMetrics } from "../../commands/metrics/index.js";

@@ -1,5 +1,1 @@
-import { requirePeers } from "./peer.js";
-
-requirePeers("cookoo-ts/otel", "@opentelemetry/api");
-
-export const { Trace } = await import("../../commands/otel/index.js");
+export { Trace } from "../../commands/otel/index.js";

@@ -1,7 +1,3 @@
-import { requirePeers } from "./peer.js";
-
-requirePeers("cookoo-ts/sql", "kysely@0.28");
-
+export { Execute, PingDatabase, Query, QueryRow, Transaction } from "../../commands/sql/index.js";
 export type { Database, DatabaseOptions, SqlStoreOptions } from "../../datasources/sql/index.js";
-export const { database, sqlStore } = await import("../../datasources/sql/index.js");
-export const { Execute, PingDatabase, Query, QueryRow, Transaction } = await import("../../commands/sql/index.js");
+export { database, sqlStore } from "../../datasources/sql/index.js";

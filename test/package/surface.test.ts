@@ -1,14 +1,12 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
+import { ENTRIES } from "../../scripts/entries.js";
 import { root } from "../support/program.js";
 
 // Every line of surface.txt is a promise to users. Add to it with `npx vitest run test/package/surface -u`;
 // never remove or change one.
-const entries = Object.entries(JSON.parse(readFileSync(join(root, "package.json"), "utf8")).exports)
-  .filter(([, file]) => file.endsWith(".js"))
-  .map(([path, file]) => ({ name: `cookoo-ts${path.slice(1)}`, types: join(root, file.replace(/js$/, "d.ts")) }));
+const entries = ENTRIES.map(({ name, built }) => ({ name, types: join(root, built.replace(/js$/, "d.ts")) }));
 
 test("each entry's exports, their members and each command's parameters are the recorded ones", async () => {
   const options = { module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ES2023, types: ["node"], strict: true };

@@ -13,6 +13,7 @@ export const COOKOO = fromSource ? "src/cli/main.ts" : "dist/src/cli/main.js";
 /** Starts a program of this project in a process of its own, which is killed when the test ends. */
 export function launch(file, { args = [], env = {} } = {}) {
   const loader = fromSource || file.endsWith(".ts") ? ["--import", "tsx"] : [];
+  if (fromSource && file === COOKOO) loader.push("--import", "./test/support/share-source.js");
   const child = spawn(process.execPath, [...loader, file, ...args], {
     cwd: root,
     env: { ...process.env, PORT: "0", HOST: "127.0.0.1", ...env },

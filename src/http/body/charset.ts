@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { createRequire } from "node:module";
 import { HttpError } from "../http-error.js";
 import type { Decode } from "../urlencoded.js";
+import loadIconv from "./load-iconv.cjs";
 
 /** The encoding that a byte-order mark announces, and the bytes after it. UTF-32 first: its mark starts as UTF-16's. */
 export function sniff(bytes: Buffer): { charset: string | undefined; rest: Buffer } {
@@ -51,7 +51,7 @@ export function decoderFor(label: string | undefined): Decode | undefined {
       }
     };
   }
-  const iconv: typeof import("iconv-lite") = createRequire(import.meta.url)("iconv-lite");
+  const iconv = loadIconv();
   const encoding = standard?.encoding ?? label;
   // iconv-lite also knows Node's binary-to-text encodings, which are no charsets, and UTF-7, which hides markup.
   if (iconv.encodingExists(encoding) && !/base64|hex|binary|utf.?7/i.test(encoding)) {
