@@ -5,10 +5,10 @@ import { table, whole } from "./lib/report.js";
 
 export async function endurance() {
   writeFileSync(join(scratch, "small.css"), "a{color:#123456}".repeat(256));
-  const server = await startServer("mixed", "", ["--expose-gc"]);
+  const server = await startServer("mixed", "", { flags: ["--expose-gc"] });
   const samples = [];
   let [requests, errors] = [0, 0];
-  for (let burst = 0; samples.length < 5 && burst < 600; burst++) {
+  for (let burst = 0; samples.length < 4 && burst < 600; burst++) {
     const result = await wrk(server.url, { seconds: 2, connections: 64, script: benchPath("lib/mixed.lua") });
     requests += result.requests;
     errors += result.errors;

@@ -20,7 +20,7 @@ export const PEERS = {
   "fast-xml-parser": { oldest: "5.12.1", entry: "cookoo-ts/xml" },
   jose: { oldest: "6.0.0", entry: "cookoo-ts/jwt" },
   kysely: { oldest: "0.28.0", install: "0.28", entry: "cookoo-ts/sql" },
-  libsql: { oldest: "0.5.0" },
+  libsql: { oldest: "0.5.1" },
   pg: { oldest: "8.11.0" },
   "prom-client": { oldest: "15.0.0", entry: "cookoo-ts/metrics" },
   redis: { oldest: "6.0.0", entry: "cookoo-ts/redis" },

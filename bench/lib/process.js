@@ -1,6 +1,6 @@
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -17,9 +17,13 @@ process.on("exit", () => {
   rmSync(scratch, { recursive: true, force: true });
 });
 
+/** The package `bun` copies its binary into place in an install script, which `npm run bench` does not run. */
+const bun = () => benchPath(`node_modules/@oven/${readdirSync(benchPath("node_modules/@oven"))[0]}/bin/bun`);
+
 /** Starts one of `servers/` on core 0 and waits until it listens. */
-export async function startServer(name, scenario, nodeFlags = []) {
-  const args = ["-c", "0", process.execPath, ...nodeFlags, benchPath(`servers/${name}.js`), scenario, scratch];
+export async function startServer(name, scenario, { runtime = "node", flags = [] } = {}) {
+  const program = runtime === "bun" ? bun() : process.execPath;
+  const args = ["-c", "0", program, ...flags, benchPath(`servers/${name}.js`), scenario, scratch];
   const env = { ...process.env, NODE_ENV: "production" };
   const child = spawn("taskset", args, { env, stdio: ["ignore", "pipe", "inherit"] });
   children.add(child);
@@ -35,8 +39,11 @@ export async function startServer(name, scenario, nodeFlags = []) {
 
 /** Loads `url` from core 1. Gives the requests per second, the 99th percentile of latency, and the failures. */
 export async function wrk(url, { seconds, connections, script }) {
-  const load = ["-t1", `-c${connections}`, `-d${seconds}s`, "--timeout", "10s", "--latency", "-s", script, url];
-  const { stdout } = await promisify(execFile)("taskset", ["-c", "1", "wrk", ...load]);
+  const load = ["-t1", `-c${connections}`, `-d${Math.ceil(seconds) + 1}s`, "--timeout", "10s", "--latency"];
+  const running = promisify(execFile)("taskset", ["-c", "1", "wrk", ...load, "-s", script, url]);
+  // wrk takes only whole seconds, but reports as usual when it is interrupted.
+  const timer = setTimeout(() => running.child.kill("SIGINT"), seconds * 1000);
+  const { stdout } = await running.finally(() => clearTimeout(timer));
   const [, p99, unit] = /99%\s+([\d.]+)(us|ms|s)/.exec(stdout);
   const socketErrors = /Socket errors: (.*)/.exec(stdout)?.[1].match(/\d+/g) ?? [];
   return {

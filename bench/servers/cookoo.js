@@ -1,10 +1,13 @@
-import { command, cookoo, int, serve, text } from "cookoo-ts";
-import { PutSession, SendHTML, SendJSON, ServeFiles } from "cookoo-ts/commands";
+import { command, cookoo, createFetchHandler, int, serve, text } from "cookoo-ts";
+import { AccessLog, Cors, PutSession, RateLimit, RequestId, SecureHeaders, SendHTML, SendJSON, ServeFiles } from "cookoo-ts/commands";
 import { sessions, templates } from "cookoo-ts/datasources";
 import { registerAll } from "../lib/route-table.js";
 import * as work from "./work.js";
 
-const app = cookoo();
+// Only the scenarios that need pino and Zod load them.
+const production = () => import("./production.js");
+
+const app = cookoo(work.scenario === "stack" ? { log: (await production()).logger() } : {});
 const { registry } = app;
 
 const Hello = () => ({ hello: "world" });
@@ -28,6 +31,14 @@ const captures = () =>
         .Does(SendJSON).Using("content").From("cxt:out"),
   );
 
+async function row(address) {
+  const [shared, { database, QueryRow }] = [await production(), await import("cookoo-ts/sql")];
+  app.context.addDatasource("db", database(shared[address]));
+  registry.Route("GET /notes/:id")
+    .Does(QueryRow, "note").With({ sql: shared.oneRow(":id") }).Using("id", int).From("path:id")
+    .Does(SendJSON).Using("content").From("cxt:note");
+}
+
 const scenarios = {
   hello: () => hello("GET /hello"),
   captures,
@@ -40,6 +51,31 @@ const scenarios = {
         .Using("name").From("post:name")
         .Using("age").From("post:age")
       .Does(SendJSON).Using("content").From("cxt:out"),
+  async stack() {
+    const [{ addNote, NewNote, requestLimit }, { VerifyJWT }] = [await production(), await import("cookoo-ts/jwt")];
+    registry
+      .Route("@before")
+        .Does(RequestId)
+        .Does(AccessLog)
+        .Does(SecureHeaders)
+        .Does(Cors).With({ origins: [work.origin] })
+      .Route("POST /notes")
+        .Does(RateLimit).With({ limit: requestLimit, seconds: 60 })
+        .Does(VerifyJWT).With({ secret: work.secret })
+        .Does((_, { user, note }) => addNote(user.id, note), "out")
+          .Using("user").From("cxt:user")
+          .Using("note", NewNote).From("post:")
+        .Does(SendJSON).Using("content").From("cxt:out");
+  },
+  "sqlite-row": () => row("sqliteFile"),
+  "postgres-row": () => row("postgresUrl"),
+  async "sqlite-rows"() {
+    const [{ fiftyRows, sqliteFile }, { database, Query }] = [await production(), await import("cookoo-ts/sql")];
+    app.context.addDatasource("db", database(sqliteFile));
+    registry.Route("GET /notes")
+      .Does(Query, "notes").With({ sql: fiftyRows(":after") }).Using("after", int).From("query:after")
+      .Does(SendJSON).Using("content").From("cxt:notes");
+  },
   page() {
     app.context.addDatasource("session", sessions({ secret: work.secret }));
     registry
@@ -55,5 +91,8 @@ const scenarios = {
   },
 };
 
-scenarios[work.scenario]();
-work.announce((await serve(app, { port: 0, host: "127.0.0.1" })).port);
+await scenarios[work.scenario]();
+const server = globalThis.Bun
+  ? Bun.serve({ fetch: createFetchHandler(app), port: 0, hostname: "127.0.0.1" })
+  : await serve(app, { port: 0, host: "127.0.0.1" });
+work.announce(server.port);

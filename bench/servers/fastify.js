@@ -1,9 +1,18 @@
-// With schemas for validation and for serialisation, and no logger, as Fastify's own benchmarks have it.
-import fastify from "fastify";
+// With official plugins, and schemas for validation and for serialisation. Only the stack scenario has a logger.
+import fastify, { LogController } from "fastify";
 import { registerAll } from "../lib/route-table.js";
 import * as work from "./work.js";
 
-const app = fastify();
+const production = () => import("./production.js");
+
+// By default Fastify logs two lines for each request. The other servers log one, so it does too, in a hook.
+const logging = async () => ({
+  loggerInstance: (await production()).logger(),
+  logController: new LogController({ disableRequestLogging: true }),
+  requestIdHeader: "x-request-id",
+  genReqId: () => crypto.randomUUID(),
+});
+const app = fastify(work.scenario === "stack" ? await logging() : {});
 const object = (types, required = []) => ({
   type: "object",
   required,
@@ -38,7 +47,82 @@ function captures() {
 
 const files = () => app.register(import("@fastify/static"), { root: work.filesDirectory, prefix: "/assets/" });
 
+const ROW = object({ id: "integer", title: "string", body: "string", stars: "integer" });
+const ROW_BY_ID = { params: object({ id: "integer" }), response: { 200: ROW } };
+
+async function stack() {
+  const { addNote, NewNote, POLICY, requestLimit } = await production();
+  const { validatorCompiler } = await import("fastify-type-provider-zod");
+  app.setValidatorCompiler(validatorCompiler);
+  app.addHook("onRequest", (request, reply, done) => {
+    reply.header("x-request-id", request.id);
+    done();
+  });
+  app.addHook("onResponse", (request, reply, done) => {
+    const { method, url, ip, headers, routeOptions } = request;
+    const fields = {
+      method,
+      url,
+      status: reply.statusCode,
+      ip,
+      userAgent: headers["user-agent"],
+      route: routeOptions.url,
+      ms: reply.elapsedTime,
+    };
+    request.log.info(fields, "request");
+    done();
+  });
+  // The same five headers as the other servers send.
+  await app.register(import("@fastify/helmet"), {
+    contentSecurityPolicy: { useDefaults: false, directives: POLICY },
+    crossOriginResourcePolicy: false,
+    originAgentCluster: false,
+    strictTransportSecurity: false,
+    xDnsPrefetchControl: false,
+    xDownloadOptions: false,
+    xPermittedCrossDomainPolicies: false,
+    xXssProtection: false,
+  });
+  await app.register(import("@fastify/cors"), { origin: [work.origin] });
+  await app.register(import("@fastify/rate-limit"), { max: requestLimit, timeWindow: 60_000 });
+  await app.register(import("@fastify/jwt"), { secret: work.secret, verify: { algorithms: ["HS256"] } });
+  const added = object({ owner: "string", title: "string" });
+  added.properties.tags = { type: "array", items: { type: "string" } };
+  app.post(
+    "/notes",
+    { onRequest: (request) => request.jwtVerify(), schema: { body: NewNote, response: { 200: added } } },
+    ({ user, body }, reply) => void reply.send(addNote(user.sub, body)),
+  );
+}
+
 const scenarios = {
+  stack,
+  async "sqlite-row"() {
+    const { oneRow, prepareSqlite } = await production();
+    const statement = await prepareSqlite(oneRow("?"));
+    app.get("/notes/:id", { schema: ROW_BY_ID }, ({ params }, reply) => {
+      const row = statement.get(params.id);
+      if (row) reply.send(row);
+      else reply.callNotFound();
+    });
+  },
+  async "sqlite-rows"() {
+    const { fiftyRows, prepareSqlite } = await production();
+    const statement = await prepareSqlite(fiftyRows("?"));
+    const schema = {
+      querystring: object({ after: "integer" }, ["after"]),
+      response: { 200: { type: "array", items: ROW } },
+    };
+    app.get("/notes", { schema }, ({ query }, reply) => void reply.send(statement.all(query.after)));
+  },
+  async "postgres-row"() {
+    const find = await (await production()).preparePostgres();
+    app.get(
+      "/notes/:id",
+      { schema: ROW_BY_ID },
+      async ({ params }, reply) => (await find(params.id)) ?? reply.code(404).send(),
+    );
+  },
   hello: () => hello("GET", "/hello"),
   captures,
   missing: captures,

@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 export const [scenario, filesDirectory] = process.argv.slice(2);
 export const viewsDirectory = fileURLToPath(new URL("../views", import.meta.url));
 export const secret = "a secret for the benchmark, of 32 characters or more";
+export const origin = "https://app.example.com";
 export const announce = (port) => console.log(`listening on ${port}`);
 
 export const findPost = (user, post) => ({ user, post });
