@@ -1,5 +1,6 @@
-import { command } from "../../src/core/index.js";
+import { type Context, command, type MaybePromise } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
+import type { Writer } from "../../src/http/reply.js";
 import { headers, responseCode, writer } from "../reply/params.js";
 import { fillReply, replyFor } from "../reply/target.js";
 import { render, templateParams } from "./render.js";
@@ -16,12 +17,11 @@ export const RenderHTML = command({
     "Renders an Eta template with `values` (by default the context's) and returns the HTML. " +
     "A `layout` gets it as `it.body`. With a `writer`, it also writes it there.",
   params: { ...templateParams, writer },
-  run(cxt, params) {
+  run(cxt, params): MaybePromise<string> {
     const html = render(cxt, params);
-    const target = params.writer && replyFor(cxt, params.writer);
-    if (!params.writer || !target) return html;
-    fillReply(target.reply, html, HTML, {});
-    return target.own ? html : target.reply.writeTo(params.writer).then(() => html);
+    const { writer } = params;
+    if (!writer) return html;
+    return html instanceof Promise ? html.then((done) => write(cxt, writer, done)) : write(cxt, writer, html);
   },
 });
 
@@ -34,8 +34,23 @@ export const SendHTML = command({
   help: "Renders a template as `RenderHTML` does, and sets the reply to it. The route goes on.",
   params: { ...templateParams, responseCode, headers },
   effects: ({ responseCode }) => ({ reply: { status: responseCode, contentType: "text/html" } }),
-  run(cxt, params) {
-    fillReply(exchange(cxt).reply, render(cxt, params), HTML, params);
-    return true;
+  run(cxt, params): MaybePromise<boolean> {
+    const { reply } = exchange(cxt);
+    const send = (html: string): boolean => {
+      fillReply(reply, html, HTML, params);
+      return true;
+    };
+    const html = render(cxt, params);
+    return html instanceof Promise ? html.then(send) : send(html);
   },
 });
+
+function write(cxt: Context, writer: Writer, html: string): MaybePromise<string> {
+  const target = replyFor(cxt, writer);
+  if (!target) return html;
+  const { reply, own } = target;
+  // The response is a stream like any other, so a page can be written to it in parts.
+  if (typeof reply.body === "string" && reply.getHeader("content-type")?.startsWith("text/html")) reply.body += html;
+  else fillReply(reply, html, HTML, {});
+  return own ? html : reply.writeTo(writer).then(() => html);
+}

@@ -1,40 +1,73 @@
-import { type Context, FatalError, guard, optional, text, trusted } from "../../src/core/index.js";
+import { type Context, FatalError, guard, type MaybePromise, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
+import { isEta, surveyOf } from "./eta-survey.js";
+import { extensible } from "./view-values.js";
 
-/** The part of an Eta instance that is used, so that any release of Eta fits. */
-export interface Renderer {
-  render(name: string, values: object): string;
-}
+type Render = (name: string, values: Record<string, unknown>) => MaybePromise<string>;
+
+/** A template engine: Eta, any object with such a `render` method, or the function alone. */
+export type Renderer = { render(name: string, values: object): MaybePromise<string> } | Render;
 
 /** The parameters of the commands that render a template. */
 export const templateParams = {
   template: trusted(
-    guard<Renderer>("an Eta instance", (value) => typeof (value as Renderer | null)?.render === "function"),
+    guard<Renderer>(
+      "an Eta instance, such as templates() returns, or a function (name, values) that returns HTML",
+      (value) => typeof value === "function" || typeof (value as { render?: unknown } | null)?.render === "function",
+    ),
   ),
   templateName: trusted(text),
   values: optional(guard<object>("an object", (value) => typeof value === "object" && value !== null)),
   layout: optional(trusted(text)),
 };
 
+/** Renders a page inside its layout. It returns a promise only if a template is asynchronous. */
 export function render(
   cxt: Context,
   params: { template: Renderer; templateName: string; values?: object; layout?: string },
-): string {
+): MaybePromise<string> {
   const { template, templateName, values, layout } = params;
-  // A copy, so that the helpers never land in the caller's object; with its prototype, so that its methods stay.
-  const it = values ? Object.assign(Object.create(Object.getPrototypeOf(values)), values) : cxt.asObject();
+  const it = values ? extensible(values) : cxt.asObject();
   it.json ??= scriptJSON;
   it.urlFor ??= (name: string, captures?: Record<string, unknown>) => exchange(cxt).urlFor(name, captures);
-  let current = templateName;
-  try {
-    const body = template.render(templateName, it);
-    if (layout === undefined) return body;
-    current = layout;
+  const page = renderOne(template, templateName, it);
+  if (layout === undefined) return page;
+  const wrap = (body: string): MaybePromise<string> => {
     it.body = body;
-    return template.render(layout, it);
+    return renderOne(template, layout, it);
+  };
+  return page instanceof Promise ? page.then(wrap) : wrap(page);
+}
+
+function renderOne(engine: Renderer, name: string, it: Record<string, unknown>): MaybePromise<string> {
+  const fail = (cause: unknown): never => {
+    throw new FatalError(`The template "${name}" failed: ${(cause as Error)?.message}`, { cause });
+  };
+  try {
+    const html = callEngine(engine, name, it);
+    const pending = typeof (html as Promise<string> | undefined)?.then === "function";
+    return pending ? Promise.resolve(html).then(required).catch(fail) : required(html as string);
   } catch (cause) {
-    throw new FatalError(`The template "${current}" failed: ${(cause as Error)?.message}`, { cause });
+    return fail(cause);
   }
+}
+
+function callEngine(engine: Renderer, name: string, it: Record<string, unknown>): MaybePromise<string> {
+  if (!("render" in engine)) return engine(name, it);
+  if (!isEta(engine)) return engine.render(name, it);
+  if (surveyOf(engine, name).awaits) return engine.renderAsync(name, it);
+  try {
+    return engine.render(name, it);
+  } catch (error) {
+    // The file may have gained an await since it was surveyed.
+    if ((error as Error)?.name !== "EtaParser Error" || !surveyOf(engine, name, true).awaits) throw error;
+    return engine.renderAsync(name, it);
+  }
+}
+
+function required(html: string | undefined): string {
+  if (html === undefined) throw new Error("The engine returned nothing. It must return the HTML, or a promise of it.");
+  return html;
 }
 
 /** JSON that cannot end the script element that it stands in, or open a comment there. */

@@ -101,3 +101,82 @@ test.each([
 ])("templates() %s", async (_, files, html) => {
   expect(await render(templates({ directory: folder(files) }))).toBe(html);
 });
+
+class Basket {
+  owner = "Ann";
+  #cents = 250;
+  get cents() {
+    return this.#cents;
+  }
+  total(count) {
+    return this.#cents * count;
+  }
+}
+
+test.each([
+  ["a list", ["a", "b"], "<%= it.map((each) => each).join() %> <%= Array.isArray(it) %>", "a,b true"],
+  ["private fields", new Basket(), "<%= it.cents %> <%= it.total(2) %> <%~ include('owner') %>", "250 500 Ann"],
+  ["a Map", new Map([["a", 1]]), "<%= it.get('a') %> <%= it.size %> <%= [...it] %>", "1 1 a,1"],
+])("values with %s work beside the helpers and a layout, and stay as they were", async (_, values, page, html) => {
+  const files = { ...FILES, "page.eta": `${page}<%~ it.json([1]) %>`, "owner.eta": "<%= it.owner %>" };
+  const template = templates({ directory: folder(files) });
+  expect(await render(template, { values: Object.freeze(values), layout: "layout" })).toBe(`<main>${html}[1]</main>`);
+});
+
+test("a page can be written to the response in parts", async () => {
+  const template = templates({ directory: folder({ "a.eta": "<h1>", "b.eta": "</h1>" }) });
+  const app = quietApp();
+  const route = app.registry.Route("GET /");
+  for (const templateName of ["a", "b"]) {
+    route.Does(RenderHTML).With({ template, templateName }).Using("writer").From("cxt:http.ResponseWriter");
+  }
+  expect((await send(await listen(app), "/")).text).toBe("<h1></h1>");
+});
+
+test.each([
+  ["the page", { "page.eta": "<%= await it.load() %>" }, undefined, "&lt;7"],
+  ["the page, before a bracket", { "page.eta": "<%= await (it.load()) %>" }, "layout", "<main>&lt;7</main>"],
+  [
+    "a partial",
+    { "page.eta": "<%~ await includeAsync('a') %>", "a.eta": "<%= await it.load() %>" },
+    undefined,
+    "&lt;7",
+  ],
+  ["the step's layout", { "page.eta": "a", "b.eta": "<%~ it.body + await it.load() %>" }, "b", "a<7"],
+  [
+    "the page's layout",
+    { "page.eta": "<% layout('b') %>a", "b.eta": "<%~ it.body + await it.load() %>" },
+    undefined,
+    "a<7",
+  ],
+])("an Eta template can await in %s", async (_, files, layout, html) => {
+  const views = folder({ ...FILES, ...files });
+  for (const template of [templates({ directory: views }), new Eta({ views })]) {
+    expect(await render(template, { values: { load: async () => "<7" }, layout })).toBe(html);
+  }
+});
+
+test("a template stays synchronous until an edit makes it await", async () => {
+  const directory = folder({ "page.eta": "await <%= 'await' /* await */ %>" });
+  const params = { template: templates({ directory, cache: false }), templateName: "page" };
+  expect(RenderHTML(quietApp().context, params)).toBe("await await");
+  writeFileSync(join(directory, "page.eta"), "<%= await 1 %>");
+  expect(await RenderHTML(quietApp().context, params)).toBe("1");
+});
+
+test.each([
+  ["a function", (name, { body = "" }) => `${name}(${body})`],
+  ["an async function", async (name, { body = "" }) => `${name}(${body})`],
+  ["an object with an async method", { render: async (name, { body = "" }) => `${name}(${body})` }],
+])("%s is an engine", async (_, template) => {
+  const app = quietApp();
+  app.registry.Route("GET /").Does(SendHTML).With({ template, templateName: "page", layout: "frame" });
+  expect(await send(await listen(app), "/")).toMatchObject({ status: 200, text: "frame(page())" });
+});
+
+test.each([
+  [() => Promise.reject(new Error("no luck")), "no luck"],
+  [() => {}, "The engine returned nothing"],
+])("an engine's failure names the template", async (template, reason) => {
+  await expect(render(template)).rejects.toThrow(`The template "page" failed: ${reason}`);
+});
