@@ -67,3 +67,28 @@ test("two apps share the global registry with the program's own metrics, and sur
   expect(text).toContain("orders_total 3");
   expect(text).toContain("# TYPE http_request_duration_seconds histogram");
 });
+
+test("a request counts once, however many steps record it", async () => {
+  const metrics = new Registry();
+  const app = quietApp();
+  const steps = { metrics, steps: true };
+  app.registry.Route("@before").Does(RecordMetrics).With({ metrics });
+  app.registry.Route("GET /").Does(RecordMetrics).With(steps).Does(RecordMetrics).With(steps).Does(Flush);
+  await send(await listen(app), "/");
+  await eventually(async () => expect(await metrics.metrics()).toContain("http_requests_in_flight 0"));
+  expect(await metrics.metrics()).toContain('seconds_count{method="GET",route="/",status_code="200"} 1');
+  expect(await metrics.metrics()).toContain('seconds_count{route="GET /",step="Flush"} 1');
+});
+
+test("a prefix goes before every name, and buckets are put in order", async () => {
+  const params = { metrics: new Registry(), prefix: "shop_", steps: true, bucketSeconds: [900, 600, 600] };
+  const { server, lines } = await measured(params);
+  await send(server, "/notes/1");
+  expect((await lines("# TYPE")).map((line) => line.split(" ")[2]).sort()).toEqual([
+    "shop_cookoo_step_duration_seconds",
+    "shop_http_request_duration_seconds",
+    "shop_http_requests_in_flight",
+  ]);
+  const buckets = (await lines("shop_cookoo_step_duration_seconds_bucket")).filter((line) => line.includes("note"));
+  expect(buckets.map((line) => line.replace(/.*le="(.*?)".* /, "$1:"))).toEqual(["600:1", "900:1", "+Inf:1"]);
+});

@@ -2,7 +2,7 @@ import { PassThrough } from "node:stream";
 import { setImmediate as tick } from "node:timers/promises";
 import { context, propagation, SpanKind, SpanStatusCode, trace } from "@opentelemetry/api";
 import { AsyncLocalStorageContextManager } from "@opentelemetry/context-async-hooks";
-import { W3CTraceContextPropagator } from "@opentelemetry/core";
+import { RPCType, setRPCMetadata, suppressTracing, W3CTraceContextPropagator } from "@opentelemetry/core";
 import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-base";
 import { createFetchHandler, int } from "cookoo-ts";
 import { Flush } from "cookoo-ts/commands";
@@ -122,4 +122,38 @@ test("a reply that breaks off marks its request's span", async () => {
   await expect(reply.text()).rejects.toThrow();
   const { "GET /half": span } = await finished();
   expect([span.status.code, span.attributes["error.type"]]).toEqual([SpanStatusCode.ERROR, "broken_reply"]);
+});
+
+const askWithin = (active) =>
+  context.with(active, () => createFetchHandler(tracedApp())(new Request("http://app.test/notes/7")));
+
+test("the HTTP instrumentation is told the route", async () => {
+  const span = trace.getTracer("http").startSpan("GET");
+  const metadata = { type: RPCType.HTTP, span };
+  await askWithin(setRPCMetadata(trace.setSpan(context.active(), span), metadata));
+  await finished();
+  expect(metadata).toHaveProperty("route", "/notes/:id");
+});
+
+test("a request that the instrumentation ignores or does not sample has no spans", async () => {
+  const span = trace.wrapSpanContext({ traceId: TRACE, spanId: PARENT, traceFlags: 0 });
+  await askWithin(suppressTracing(context.active()));
+  await askWithin(setRPCMetadata(trace.setSpan(context.active(), span), { type: RPCType.HTTP, span }));
+  await spansOf("/nothing");
+  expect(exporter.getFinishedSpans().map(({ name }) => name)).toEqual(["GET"]);
+});
+
+test("an unusual method is kept beside _OTHER", async () => {
+  await send(await listen(tracedApp()), "/notes/7", { method: "PROPFIND" });
+  expect((await finished()).HTTP.attributes).toMatchObject({
+    "http.request.method": "_OTHER",
+    "http.request.method_original": "PROPFIND",
+  });
+});
+
+test("a second Trace step starts no second request span", async () => {
+  const app = tracedApp();
+  app.registry.Route("GET /twice").Does(Trace).Does(Flush);
+  await spansOf("/twice", {}, app);
+  expect(exporter.getFinishedSpans().map(({ name }) => name)).toEqual(["Trace", "Flush", "GET /twice"]);
 });
