@@ -5,6 +5,10 @@ import { keyOf } from "./names.js";
 /** A node as the parser gives it: `{ "#text": "a" }`, `{ "#cdata": [text] }` or `{ $name: children, ":@": attributes }`. */
 type Node = Record<string, unknown>;
 
+/** Whether a prefix stands for XML Schema's instance namespace. `xsi` does until a document says otherwise. */
+type Prefixes = (prefix: string) => boolean;
+
+const INSTANCE_NAMESPACE = "http://www.w3.org/2001/XMLSchema-instance";
 const ENTITIES = new Map(Object.entries({ amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" }));
 const NOT_ELEMENTS = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<\?.*?(?:\?>|$)|<!/gs;
 
@@ -13,25 +17,33 @@ export function readXML(document: string, lists: ReadonlySet<string>, depth: num
   const tooDeep = (): Error =>
     new HttpError(400, `The body is nested more than ${depth} deep (limit "depth").`, { code: "too-deep" });
 
-  function contentOf(node: Node, name: string, level: number): unknown {
+  function contentOf(node: Node, name: string, level: number, outer: Prefixes): unknown {
     if (level > depth) throw tooDeep();
+    const prefixes = instancePrefixes(node, outer);
     const children: [key: string, value: unknown][] = [];
     let text = "";
     for (const child of node[name] as Node[]) {
       const tag = tagOf(child);
-      if (tag) children.push([keyOf(tag.slice(1)), contentOf(child, tag, level + 1)]);
+      if (tag) children.push([keyOf(tag.slice(1)), contentOf(child, tag, level + 1, prefixes)]);
       else if (child["#cdata"]) text += (child["#cdata"] as Node[])[0]?.["#text"];
       else text += resolve(child["#text"] as string);
     }
     const members = attributesOf(node);
-    const shape = members.get("@type");
-    if (members.get("@nil") === "true" || ["true", "1"].includes(members.get("@xsi:nil") as string)) return null;
-    if (shape === "array" && text.trim() === "") return children.map(([, value]) => value);
+    const blank = text.trim() === "";
+    if (blank && children.length === 0 && takeNil(members, prefixes)) {
+      return members.size === 0 ? null : { ...Object.fromEntries(members), "#text": null };
+    }
+    // A marker stands for the whole element only where no attribute, text or name is lost by that.
+    const isList = members.get("@type") === "array";
+    const marked = members.size === 1 && blank;
+    if (isList && marked && children.every(([key]) => key === children[0]?.[0])) {
+      return children.map(([, value]) => value);
+    }
+    if (members.get("@type") === "object" && marked && children.length === 0) return {};
     if (members.size === 0 && children.length === 0) return text;
-    if (shape === "object" && members.size === 1 && children.length === 0) members.clear();
-    if (children.length > 0 ? text.trim() : text) members.set("#text", text);
+    if (children.length > 0 ? !blank : text) members.set("#text", text);
     for (const [key, value] of children) {
-      if (lists.has(key)) members.set(key, append(members.get(key), value));
+      if (isList || lists.has(key)) members.set(key, append(members.get(key), value));
       else if (!members.has(key)) members.set(key, value);
       else throw new Error(`<${key}> is repeated in <${name.slice(1)}>, and is not among the codec's "lists".`);
     }
@@ -52,7 +64,7 @@ export function readXML(document: string, lists: ReadonlySet<string>, depth: num
   }
   const [root, second] = nodes.filter(tagOf);
   if (!root || second) throw new Error("A document has exactly one root element.");
-  return contentOf(root, tagOf(root) as string, 1);
+  return contentOf(root, tagOf(root) as string, 1, (prefix) => prefix === "xsi");
 }
 
 function parserFor(depth: number): XMLParser {
@@ -88,6 +100,26 @@ function attributesOf(node: Node): Map<string, unknown> {
   // Namespace declarations are no data, and must not turn an element's text into an object.
   const data = attributes.filter(([name]) => !/^@xmlns(:|$)/.test(name));
   return new Map(data.map(([name, value]) => [name, resolve(value.replace(/[\t\n]/g, " "))]));
+}
+
+function instancePrefixes(node: Node, outer: Prefixes): Prefixes {
+  const attributes = node[":@"] as Record<string, string> | undefined;
+  if (!attributes) return outer;
+  return (prefix) => {
+    const namespace = attributes[`@xmlns:${prefix}`];
+    return namespace === undefined ? outer(prefix) : namespace === INSTANCE_NAMESPACE;
+  };
+}
+
+/** Whether the attributes say that the element is null. If so it removes that one, and the type that null lacks. */
+function takeNil(attributes: Map<string, unknown>, prefixes: Prefixes): boolean {
+  const named = (local: string): string[] =>
+    [...attributes.keys()].filter(
+      (key) => key === `@${local}` || (key.endsWith(`:${local}`) && prefixes(key.slice(1, -local.length - 1))),
+    );
+  const nil = named("nil").find((key) => (key === "@nil" ? /^true$/ : /^ *(true|1) *$/).test(`${attributes.get(key)}`));
+  if (nil) for (const key of [nil, ...named("type")]) attributes.delete(key);
+  return nil !== undefined;
 }
 
 function append(list: unknown, value: unknown): unknown[] {

@@ -6,6 +6,7 @@ import { expect, test } from "vitest";
 import { listen, quietApp } from "../../support/app.js";
 import { send } from "../../support/client.js";
 
+const XSI = "http://www.w3.org/2001/XMLSchema-instance";
 const codec = xml({ root: "note", lists: ["tag"] });
 
 async function post(body, type = "application/xml", from = "post:") {
@@ -27,6 +28,26 @@ test.each([
     { "@id": "1", a: { "@unit": "<m", "#text": "5" }, b: { "@c": "d" } },
   ],
   ["namespaces", '<n xmlns="urn:a"><p:a xmlns:p="urn:p">1</p:a><b xsi:nil="true"/></n>', { "p:a": "1", b: null }],
+  [
+    "nil by its namespace, whatever the prefix",
+    `<n xmlns:i="${XSI}"><a i:nil="1" i:type="T"/><b xmlns:i="urn:b" i:nil="true"/><c type="date" nil="true"/></n>`,
+    { a: null, b: { "@i:nil": "true" }, c: null },
+  ],
+  [
+    "what stands beside nil",
+    '<n><a unit="m" xsi:nil="true"/><b nil="true">5</b></n>',
+    { a: { "@unit": "m", "#text": null }, b: { "@nil": "true", "#text": "5" } },
+  ],
+  [
+    "what a plain list would lose",
+    '<n><a type="array" id="1"><i>x</i></a><b type="array"><c>1</c><d>2</d><c>3</c></b></n>',
+    { a: { "@type": "array", "@id": "1", i: ["x"] }, b: { "@type": "array", c: ["1", "3"], d: ["2"] } },
+  ],
+  [
+    "an attribute's spaces and quotes",
+    `<n a=" x>y " b='"' c="" d="1\r2"/>`,
+    { "@a": " x>y ", "@b": '"', "@c": "", "@d": "1 2" },
+  ],
   ["references, once", "<n><a>&amp;lt;&#233;&#x1F600;&quot;</a></n>", { a: '&lt;é😀"' }],
   ["CDATA", "<n><a>x<![CDATA[<!DOCTYPE &amp;]]><![CDATA[]]>y</a></n>", { a: "x<!DOCTYPE &amp;y" }],
   [
