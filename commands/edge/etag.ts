@@ -1,6 +1,7 @@
 import { nodeCrypto } from "../../datasources/stores/node-crypto.js";
 import { command } from "../../src/core/index.js";
 import { type Exchange, exchange } from "../../src/http/exchange.js";
+import { modifiedSince } from "../files/preconditions.js";
 
 /**
  * @example
@@ -39,10 +40,7 @@ function revalidate(current: Exchange): void {
 // A request's `Cache-Control: no-cache` speaks to caches and not to us: fetch() adds it to every conditional request.
 function clientHasIt({ request, reply }: Exchange): boolean {
   const tags = request.header("if-none-match");
-  if (tags === undefined) {
-    const since = request.header("if-modified-since");
-    return since !== undefined && Date.parse(reply.getHeader("last-modified") ?? "") <= Date.parse(since);
-  }
+  if (tags === undefined) return modifiedSince(request.header("if-modified-since"), reply) === false;
   const own = reply.getHeader("etag")?.replace(/^W\//, "");
   return tags === "*" || (tags.match(/"[^"]*"/g) ?? [tags]).some((tag) => tag === own);
 }

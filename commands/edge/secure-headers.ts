@@ -1,3 +1,4 @@
+import { isRecord } from "../../datasources/site/is-record.js";
 import { command, guard, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 
@@ -21,8 +22,7 @@ export const SecureHeaders = command({
       trusted(
         guard<Readonly<Record<string, string | false>>>(
           "an object of header names, each with text or false",
-          (value) =>
-            value?.constructor === Object && Object.values(value).every((is) => is === false || typeof is === "string"),
+          (value) => isRecord(value) && Object.values(value).every((is) => is === false || typeof is === "string"),
           { type: "object" },
         ),
       ),

@@ -11,6 +11,7 @@ const CODINGS = new Map<string, [coding: string, inner: string]>([
   [".bz2", ["bzip2", ""]],
   [".br", ["br", ""]],
 ]);
+const GUESSED = "web.ContentEncodingGuessed";
 
 /**
  * @example
@@ -31,7 +32,11 @@ export const GuessContentType = command({
   run(cxt, { name }) {
     const extension = extname(name);
     const [coding, inner] = CODINGS.get(extension.toLowerCase()) ?? [];
-    if (coding) cxt.put("web.ContentEncoding", coding);
+    // An earlier guess is about another file. A coding that the program put there itself stays.
+    if (coding || cxt.get(GUESSED)) {
+      cxt.put("web.ContentEncoding", coding);
+      cxt.put(GUESSED, coding !== undefined);
+    }
     return mediaTypeOf(coding ? name.slice(0, -extension.length) + inner : name) ?? UNKNOWN_TYPE;
   },
 });

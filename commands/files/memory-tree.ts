@@ -1,3 +1,5 @@
+import { isMap } from "node:util/types";
+import { isRecord } from "../../datasources/site/is-record.js";
 import { type Stored, storedBytes } from "./stored.js";
 import type { Entry, Tree } from "./tree.js";
 
@@ -9,8 +11,7 @@ const trees = new WeakMap<FileMap, Tree>();
 let lastId = 0;
 
 export function isFileMap(value: unknown): value is FileMap {
-  const plain = typeof value === "object" && value && [Object.prototype, null].includes(Object.getPrototypeOf(value));
-  if (!plain && !(value instanceof Map)) return false;
+  if (!isRecord(value) && !isMap(value)) return false;
   const isContent = ([, content]: [string, unknown]) => typeof content === "string" || content instanceof Uint8Array;
   return trees.has(value as FileMap) || entriesOf(value as FileMap).every(isContent);
 }
@@ -42,5 +43,5 @@ export function memoryTree(files: FileMap): Tree {
 }
 
 function entriesOf(files: FileMap): [string, Content][] {
-  return files instanceof Map ? [...files] : Object.entries(files);
+  return isMap(files) ? [...(files as ReadonlyMap<string, Content>)] : Object.entries(files);
 }

@@ -28,7 +28,7 @@ function lists(header: string, etag = "", strong: boolean): boolean {
 }
 
 /** Undefined when either date is missing or is none, and the header is then ignored. */
-function modifiedSince(header: string | string[] | undefined, reply: Reply): boolean | undefined {
+export function modifiedSince(header: string | string[] | undefined, reply: Reply): boolean | undefined {
   if (header === undefined) return undefined;
   const later = parseDate(reply.getHeader("last-modified")) - parseDate(`${header}`);
   return Number.isNaN(later) ? undefined : later > 0;

@@ -1,3 +1,4 @@
+import { isDate } from "node:util/types";
 import {
   anything,
   type Context,
@@ -100,7 +101,7 @@ function encode(type: string, content: unknown, envelope: Envelope | undefined, 
   const codec = findCodec(cxt, type);
   if (!codec?.encode && bare(type) === "text/plain") {
     if (typeof content !== "object" || content === null) return String(content ?? "");
-    return content instanceof Date ? content.toISOString() : JSON.stringify(content, undefined, 2);
+    return isDate(content) ? content.toISOString() : JSON.stringify(content, undefined, 2);
   }
   let value = content;
   if (envelope !== undefined)

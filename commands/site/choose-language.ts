@@ -53,7 +53,7 @@ export const ChooseLanguage = command({
       return language;
     };
     const chosen = ask(sources.match(/\S+/g) ?? [], offers, cxt);
-    return chosen instanceof Promise ? chosen.then(adopt) : adopt(chosen);
+    return typeof chosen === "object" ? chosen.then(adopt) : adopt(chosen);
   },
 });
 
@@ -73,5 +73,6 @@ function ask([word, ...rest]: string[], offers: readonly string[], cxt: Context)
     throw new HttpError(404, `The languages of this site are ${offers.join(", ")}.`, { code: "unknown-language" });
   };
   const value = source === "cxt" ? cxt.get(key) : cxt.datasource(source)?.value?.(key, cxt);
-  return value instanceof Promise ? value.then(judge) : judge(value);
+  const pending = typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+  return pending ? Promise.resolve(value).then(judge) : judge(value);
 }

@@ -1,4 +1,5 @@
-import { isRecord, readSaved } from "../../datasources/site/saved-file.js";
+import { isRecord } from "../../datasources/site/is-record.js";
+import { readSaved } from "../../datasources/site/saved-file.js";
 import {
   type AnyCommand,
   type AnySchema,

@@ -1,4 +1,5 @@
-import { isRecord } from "./saved-file.js";
+import { isDate } from "node:util/types";
+import { isRecord } from "./is-record.js";
 
 type Values = Readonly<Record<string, unknown>>;
 export type Catalogue = ReadonlyMap<string, (values: Values) => string>;
@@ -17,7 +18,7 @@ export function compileCatalogue(file: Values, language: string): Catalogue {
     return message.replace(PLACEHOLDER, (placeholder, name: string) => {
       const value = Object.hasOwn(values, name) ? values[name] : placeholder;
       if (typeof value === "number" || typeof value === "bigint") return numbers.format(value);
-      return value instanceof Date ? dates.format(value) : String(value ?? "");
+      return isDate(value) ? dates.format(value) : String(value ?? "");
     });
   }
 

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import type { Datasource } from "../../src/core/index.js";
 import { parseDotenv } from "./dotenv.js";
-import { isRecord, parseObject, pathOf, readSaved } from "./saved-file.js";
+import { isRecord } from "./is-record.js";
+import { parseObject, pathOf, readSaved } from "./saved-file.js";
 
 type Settings = Readonly<Record<string, unknown>>;
 

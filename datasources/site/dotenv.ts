@@ -1,7 +1,7 @@
 // Node's util.parseEnv passes over a line that it cannot read, so a typing mistake would lose a setting in silence.
 
 const BLANK = /[^\S\n]*(?:#[^\n]*)?(?:\n|$)/y;
-const NAME = /[^\S\n]*(?:export[^\S\n]+)?([\p{L}_][\p{L}\p{M}\d_.-]*)[^\S\n]*=/uy;
+const NAME = /[^\S\n]*(?:export[^\S\n]+)?([\p{L}\d_][\p{L}\p{M}\d_.-]*)[^\S\n]*=/uy;
 const QUOTED = /[^\S\n]*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|`([^`]*)`)/sy;
 const BARE = /[^\n]*/y;
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r" };

@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { decodeText } from "../../src/http/body/charset.js";
 import { parseJSON } from "../../src/http/body/json.js";
+import { isRecord } from "./is-record.js";
 
 export function pathOf(file: string | URL): string {
   return file instanceof URL ? fileURLToPath(file) : resolve(file);
@@ -18,11 +19,6 @@ export function readSaved<T>(file: string | URL, parse: (text: string) => T): T 
     const { code, message } = cause as NodeJS.ErrnoException;
     throw new Error(`${path}: ${code === "ENOENT" ? "There is no such file." : message}`, { cause });
   }
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== "object" || value === null) return false;
-  return [Object.prototype, null].includes(Object.getPrototypeOf(value));
 }
 
 export function parseObject(text: string): Record<string, unknown> {

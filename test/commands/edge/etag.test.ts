@@ -60,3 +60,8 @@ test.each([
   const { headers, text } = await (await site(() => ({ content: "one", ...reply })))({}, method);
   expect([headers.etag, text]).toEqual([undefined, "one"]);
 });
+
+test.each(["9999", "2030-01-01", "soon"])("If-Modified-Since: %s is no HTTP date, and is ignored", async (since) => {
+  const ask = await site(() => ({ content: "one", headers: { "last-modified": "Wed, 01 Jan 2020 12:00:00 GMT" } }));
+  expect((await ask({ "if-modified-since": since })).status).toBe(200);
+});

@@ -99,3 +99,12 @@ test.each([
   const response = await fetch((await listen(app)).url);
   expect([response.headers.get("content-type"), await response.text()]).toEqual(["text/css", "a{}"]);
 });
+
+test("a guess drops the coding of an earlier guess, and not one that the program set", () => {
+  const cxt = quietApp().context.child();
+  for (const name of ["site.tgz", "readme.txt"]) GuessContentType(cxt, { name });
+  expect(cxt.get("web.ContentEncoding")).toBeUndefined();
+  cxt.put("web.ContentEncoding", "br");
+  GuessContentType(cxt, { name: "readme.txt" });
+  expect(cxt.get("web.ContentEncoding")).toBe("br");
+});

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { runInNewContext } from "node:vm";
 import { int } from "cookoo-ts";
 import { AddToContext } from "cookoo-ts/commands";
 import { config } from "cookoo-ts/datasources";
@@ -88,4 +89,14 @@ test.each([
 ])("a mistake in %s, %j, is named by its place and not by its value", (name, content, message) => {
   expect(() => load(name, content)).toThrow(message);
   expect(() => load(name, content)).not.toThrow("secret");
+});
+
+test("a name in a .env file can start with a digit", () => {
+  expect(load(".env", "2FA_ISSUER=Acme").value("2FA_ISSUER")).toBe("Acme");
+});
+
+test("defaults from another realm merge as any object does", () => {
+  const file = join(folder({ "c.json": '{"page":{"size":5}}' }), "c.json");
+  const defaults = runInNewContext("({ page: { size: 20, order: 'new' } })");
+  expect(config({ file, defaults }).value("page")).toEqual({ size: 5, order: "new" });
 });
