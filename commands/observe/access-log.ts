@@ -1,82 +1,93 @@
-import { boolean, command, guard, type Logger, number, oneOf, optional } from "../../src/core/index.js";
+import { boolean, type Context, command, guard, type Logger, number, optional } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
+import type { HttpRequest } from "../../src/http/request.js";
+import { except, isExcepted } from "../edge/except.js";
 import { writer } from "../reply/params.js";
+import { type AccessLogEntry, combinedLine, commonLine, oneLine } from "./log-lines.js";
 import { onOutcome } from "./outcome.js";
 
-interface Entry {
-  method: string;
-  url: string;
-  status: number;
-  bytes: number;
-  ip: string;
-  referer: string | undefined;
-  userAgent: string | undefined;
-}
+type Format = (entry: AccessLogEntry, cxt: Context) => string | undefined;
+
+const LINES = { combined: combinedLine, common: commonLine };
 
 /**
+ * Logs one entry for each request, when it is over.
+ *
  * @example
- * registry.Route("@before").Does(RequestId).Does(AccessLog).With({ slowSeconds: 0.5 });
+ * registry.Route("@before").Does(RequestId).Does(AccessLog).With({ except: ["/healthz"] });
  */
 export const AccessLog = command({
   name: "AccessLog",
   help:
-    "Logs the request when it is over, as fields (`json`) or as a line in Apache's `combined` format. The entry goes " +
-    "to `log` (by default `cxt.log`), or as a bare line to `writer`. Its level is error for a 5xx or a reply that " +
-    "broke off, warn for a 4xx or a reply that took `slowSeconds` to start, and else info. A client that left before " +
-    "the reply is status 499. `query: false` leaves queries out of the address and the referrer.",
+    "Logs the request when it is over. `format` is `json` (fields), Apache's `combined` or `common`, or a function " +
+    "that returns the line. The entry goes to `log` (by default `cxt.log`), or as a bare line to `writer`. Its level " +
+    "is error for a 5xx or a response that broke off, warn for a 4xx or one that took `slowSeconds` to start, and " +
+    "otherwise info. `query: false` leaves out query strings. The paths in `except`, and all below them, are not logged.",
   params: {
-    format: optional(oneOf("json", "combined"), "json"),
+    format: optional(
+      guard<"json" | keyof typeof LINES | Format>(
+        'one of "json", "combined", "common", or a function',
+        (value) => typeof value === "function" || value === "json" || value === "combined" || value === "common",
+      ),
+      "json",
+    ),
     slowSeconds: optional(number, 1),
     query: optional(boolean, true),
+    except,
     log: optional(guard<Logger>("a logger, such as pino's", (value) => typeof (value as Logger)?.info === "function")),
     writer,
   },
-  run(cxt, { format, slowSeconds, query, log, writer }) {
+  run(cxt, { format, slowSeconds, query, except, log, writer }) {
     const current = exchange(cxt);
     const { request, reply } = current;
-    // Later steps can change the method and the path, and a closed connection has no address.
+    if (except.length > 0 && isLeftOut(request, except)) return;
+    // Later steps can change the method and the path, and a closed connection has no IP address.
     const { method, ip } = request;
     const url = query ? request.target : request.base + request.path;
-    const began = new Date();
 
     onOutcome(cxt, ({ status, seconds, answerSeconds, aborted, failed }) => {
       if (status === undefined) return;
-      const referer = query ? request.header("referer") : request.header("referer")?.split("?")[0];
-      const bytes = status === 499 ? 0 : reply.sentBytes;
-      const entry: Entry = { method, url, status, bytes, ip, referer, userAgent: request.header("user-agent") };
       const slow = answerSeconds >= slowSeconds;
       const level = failed ? "error" : status >= 400 || slow ? "warn" : "info";
-      if (format === "combined") {
-        const line = combined(entry, began, request.httpVersion);
-        return writer ? writer.write(`${line}\n`) : (log ?? cxt.log)[level](line);
-      }
-      const fields = {
-        ...entry,
+      const fields: Omit<AccessLogEntry, "time" | "level" | "httpVersion" | "user" | "requestId"> & {
+        requestId?: string;
+      } = {
+        method,
+        url,
+        status,
+        bytes: status === 499 ? 0 : reply.sentBytes,
+        ip,
+        referer: query ? request.header("referer") : request.header("referer")?.split("?")[0],
+        userAgent: request.header("user-agent"),
         route: current.route?.name,
         seconds: Math.round(seconds * 1e6) / 1e6,
-        ...(slow && { slow }),
-        ...(aborted && { aborted }),
-        // `cxt.log` has the id already, if a step gave it one.
-        ...((writer || log) && { requestId: request.id }),
       };
-      if (writer) writer.write(`${JSON.stringify({ time: began, level, ...fields })}\n`);
-      else (log ?? cxt.log)[level](fields, "request");
+      if (slow) fields.slow = true;
+      if (aborted) fields.aborted = true;
+      // `cxt.log` has the id already, if a step gave it one.
+      if (writer || log) fields.requestId = request.id;
+      if (format === "json" && !writer) return (log ?? cxt.log)[level](fields, "request");
+
+      const time = new Date(Date.now() - seconds * 1000);
+      if (format === "json") return writer?.write(`${JSON.stringify({ time, level, ...fields })}\n`);
+      const { httpVersion, id: requestId } = request;
+      const entry = { time, level, ...fields, httpVersion, requestId, user: userOf(cxt) } as const;
+      const line = typeof format === "function" ? format(entry, cxt) : LINES[format](entry);
+      if (!line) return;
+      return writer ? writer.write(`${oneLine(line)}\n`) : (log ?? cxt.log)[level](oneLine(line));
     });
   },
 });
 
-function combined({ method, url, status, bytes, ip, referer, userAgent }: Entry, began: Date, version: string): string {
-  const [, day, month, year, time] = began.toUTCString().split(" ");
-  // Behind a trusted proxy the address is a header's text, and its field has no quotes.
-  const host = escaped(ip).replaceAll(" ", "\\x20");
-  const line = escaped(`${method} ${url} HTTP/${version}`);
-  const client = `"${escaped(referer ?? "-")}" "${escaped(userAgent ?? "-")}"`;
-  return `${host} - - [${day}/${month}/${year}:${time} +0000] "${line}" ${status} ${bytes || "-"} ${client}`;
+function isLeftOut(request: HttpRequest, paths: readonly string[]): boolean {
+  try {
+    return isExcepted(request.segments, paths);
+  } catch {
+    // A malformed path is the router's to refuse, and worth an entry.
+    return false;
+  }
 }
 
-/** As Apache does. Node gives each byte of a header as one character. */
-function escaped(text: string): string {
-  return text.replace(/["\\]|[^ -~]/g, (char) =>
-    char === '"' || char === "\\" ? `\\${char}` : `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`,
-  );
+function userOf(cxt: Context): string | undefined {
+  return cxt.get<{ id?: string | number } | null>("user")?.id?.toString();
 }

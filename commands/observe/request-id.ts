@@ -1,4 +1,4 @@
-import { boolean, command, optional, text, trusted } from "../../src/core/index.js";
+import { boolean, command, FatalError, guard, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 
 /** Wide enough for UUIDs, base64 and the ids of load balancers; too narrow for markup, quotes or a second log field. */
@@ -14,14 +14,26 @@ export const RequestId = command({
     "Gives the request an id and returns it. The id is `requestId` in every later entry of `cxt.log`, `request:id` " +
     "as a source, and goes out in the reply's `header`. With `incoming`, an id that the request brought in that " +
     "header is kept, if it is up to 128 letters, digits and `_.:;=+/-`.",
-  params: { header: optional(trusted(text), "x-request-id"), incoming: optional(boolean, true) },
-  run(cxt, { header, incoming }) {
+  params: {
+    header: optional(trusted(text), "x-request-id"),
+    incoming: optional(boolean, true),
+    generate: optional(guard<() => string>("a function that returns an id", (value) => typeof value === "function")),
+  },
+  run(cxt, { header, incoming, generate }) {
     const { request, reply } = exchange(cxt);
     const brought = incoming ? request.header(header.toLowerCase()) : undefined;
     if (brought && HARMLESS.test(brought)) request.id = brought;
+    else if (generate) request.id = generated(generate);
     const requestId = request.id;
     cxt.log = cxt.log.child({ requestId });
     reply.setHeader(header, requestId);
     return requestId;
   },
 });
+
+/** It gets no argument, so that `randomUUID`, `nanoid` and `ulid`, whose first is an option, fit as they are. */
+function generated(generate: () => unknown): string {
+  const id = generate();
+  if (typeof id === "string" && id !== "") return id;
+  throw new FatalError("RequestId's `generate` must return the id as text, and cannot be async.");
+}

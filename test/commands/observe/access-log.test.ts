@@ -150,3 +150,31 @@ test("a reply that breaks off is logged as an error, and as aborted", async () =
   await expect(reply.text()).rejects.toThrow();
   expect(await entry()).toMatchObject({ status: 200, level: "error", aborted: true });
 });
+
+test("leaves out the paths in except, and still logs a malformed one", async () => {
+  const { app, server } = await logged({ except: ["/healthz"] });
+  for (const path of ["/healthz", "/healthz/db?a", "/healthzx", "/notes/50%"]) await send(server, path);
+  await vi.waitFor(() => expect(app.logs.flatMap(({ url }) => url ?? [])).toEqual(["/healthzx", "/notes/50%"]), 20_000);
+});
+
+test.each([
+  ["common", 7, /^127\.0\.0\.1 - 7 \[.*\] "GET \/me HTTP\/1.1" 204 -\n$/],
+  ["combined", 'é "a" [\n', /^127\.0\.0\.1 - \\xc3\\xa9\\x20\\"a\\"\\x20\\x5b\\x0a \[.*\] "GET .* "-" "-"\n$/],
+])("the %s format names the signed-in user %j in one field", async (format, id, line) => {
+  const writer = lines();
+  const { app, server } = await logged({ format, writer });
+  app.registry.Route("GET /me").Does(() => ({ id }), "user");
+  await send(server, "/me");
+  expect(await writer.first()).toMatch(line);
+});
+
+test("a format function makes one line, or leaves the request out", async () => {
+  const writer = lines();
+  const format = ({ status, method, url, requestId }, cxt) =>
+    status === 404 ? undefined : `${requestId} ${method} ${decodeURI(url)} ${cxt.get("site")}`;
+  const { app, server } = await logged({ format, writer });
+  app.context.put("site", "notes");
+  await send(server, "/missing");
+  await send(server, "/notes/a%0Ab", { headers: { "x-request-id": "7" } });
+  expect(await writer.first()).toBe("7 GET /notes/a\\x0ab notes\n");
+});

@@ -46,3 +46,15 @@ test("takes another header, and can ignore incoming ids", async () => {
   const deaf = await identified({ incoming: false });
   expect((await deaf.get({ "x-request-id": "7" })).text).toMatch(UUID);
 });
+
+test("a generator makes the ids that no request brings", async () => {
+  let count = 0;
+  const { get } = await identified({ generate: () => `req-${++count}` });
+  const replies = [await get(), await get({ "x-request-id": "7" }), await get({ "x-request-id": "a b" })];
+  expect(replies.map(({ text }) => text)).toEqual(["req-1", "7", "req-2"]);
+});
+
+test("a generator that gives no text fails the request, and the log says why", async () => {
+  const { app, get } = await identified({ generate: async () => "late" });
+  expect([(await get()).status, app.logs[0].message]).toEqual([500, expect.stringContaining("cannot be async")]);
+});
