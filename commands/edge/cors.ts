@@ -13,8 +13,8 @@ import {
   trusted,
 } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
+import { allowedBy, type OriginList } from "./origins.js";
 
-type OriginList = string | readonly string[];
 type Origins = OriginList | ((origin: string, cxt: Context) => MaybePromise<boolean>);
 
 const OPEN_CREDENTIALS = 'Cors cannot give credentials to "*": any site could act as the user. List the origins.';
@@ -35,8 +35,8 @@ export const Cors = command({
   params: {
     origins: trusted(
       guard<Origins>(
-        '"*", origins such as "https://example.com" with no path or wildcard, or a function',
-        (value) => typeof value === "function" || originSet(value) !== undefined,
+        '"*", origins such as "https://example.com" with no path or wildcard, regular expressions, or a function',
+        (value) => typeof value === "function" || allowedBy(value) !== undefined,
       ),
     ),
     credentials: optional(trusted(boolean), false),
@@ -47,13 +47,13 @@ export const Cors = command({
   },
   effects: ({ origins, credentials }) => ({
     preflight: true,
-    mistake: credentials && originSet(origins)?.has("*") ? OPEN_CREDENTIALS : undefined,
+    mistake: credentials && allowedBy(origins)?.everyone ? OPEN_CREDENTIALS : undefined,
   }),
   run(cxt, { origins, credentials, methods, allowHeaders, exposeHeaders, maxAge }) {
     const { request, reply } = exchange(cxt);
     const origin = request.header("origin");
-    const listed = typeof origins === "function" ? undefined : originSet(origins);
-    const open = listed?.has("*") === true;
+    const listed = typeof origins === "function" ? undefined : allowedBy(origins);
+    const open = listed?.everyone === true;
     if (open && credentials) throw new FatalError(OPEN_CREDENTIALS);
     // Also with no Origin: a cache must not hand that reply, which grants nothing, to a page that sends one.
     if (!open) reply.vary("Origin");
@@ -88,28 +88,3 @@ export const Cors = command({
     return typeof verdict === "boolean" ? answer(verdict) : Promise.resolve(verdict).then((is) => answer(Boolean(is)));
   },
 });
-
-/** A program has few lists, unless a source makes a new one for each request. */
-const MOST_REMEMBERED = 100;
-const sets = new Map<unknown, Set<string>>();
-
-/** The origins as browsers spell them, or undefined if one of them could never match. */
-function originSet(origins: unknown): Set<string> | undefined {
-  const known = sets.get(origins);
-  if (known) return known;
-  const given: unknown = typeof origins === "string" ? (origins.match(/[^\s,]+/g) ?? []) : origins;
-  const spelled = Array.isArray(given) ? given.map(spell) : [undefined];
-  if (spelled.includes(undefined)) return undefined;
-  const set = new Set(spelled as string[]);
-  if (sets.size >= MOST_REMEMBERED) sets.clear();
-  sets.set(origins, set);
-  return set;
-}
-
-function spell(origin: unknown): string | undefined {
-  if (origin === "*") return origin;
-  if (typeof origin !== "string" || !/^[\w+.-]+:\/\/[^/*?#@]+\/?$/.test(origin) || !URL.canParse(origin)) return;
-  // Not URL's own `origin`, which is "null" for the schemes of apps and extensions, such as capacitor://localhost.
-  const { protocol, host } = new URL(origin);
-  return `${protocol}//${host}`;
-}

@@ -1,6 +1,6 @@
 import { get } from "node:http";
 import { PassThrough, Readable } from "node:stream";
-import { brotliDecompressSync, createBrotliDecompress, createGunzip, gunzipSync } from "node:zlib";
+import zlib, { brotliDecompressSync, createBrotliDecompress, createGunzip, gunzipSync } from "node:zlib";
 import { createFetchHandler, exchange } from "cookoo-ts";
 import { Compress, ETag, Flush, ServeFiles } from "cookoo-ts/commands";
 import { expect, test, vi } from "vitest";
@@ -195,4 +195,50 @@ test.each([
   });
   expect(await ask({ range: "bytes=0-1" })).toMatchObject({ status: 206, text: "Gr" });
   expect((await ask({ range: "bytes=0-1", "if-range": etag })).status).toBe(200);
+});
+
+const PROSE = Array.from({ length: 3000 }, (_, index) => `word${(index * index) % 977}`).join(" ");
+
+test.each([
+  [1, 1],
+  [9, 9],
+  [{ gzip: 2, br: 11 }, 2],
+  [{ br: 11 }, 4],
+])("the level %j is gzip's level %i", async (level, used) => {
+  const ask = await site(() => ({ content: PROSE }), { level });
+  expect((await ask("gzip")).bytes).toEqual(zlib.gzipSync(PROSE, { level: used }));
+});
+
+test("a higher Brotli level makes a smaller body", async () => {
+  const at = async (br) => (await (await site(() => ({ content: PROSE }), { level: { br } }))("br")).bytes;
+  const [low, high] = [await at(1), await at(11)];
+  expect([high.length < low.length, String(brotliDecompressSync(high))]).toEqual([true, PROSE]);
+});
+
+test.each([0, 10, 1.5, { gzip: 10 }, { brotli: 4 }])("the level %j is refused", (level) => {
+  expect(() => Compress(quietApp().context, { level })).toThrow("a whole number from 1 to 9");
+});
+
+test.each([
+  ["application/x-protobuf", {}, "gzip"],
+  ["application/x-protobuf", { "cache-control": "no-transform" }, undefined],
+  ["text/csv", {}, undefined],
+  ["text/plain", {}, "gzip"],
+  ["image/png", {}, undefined],
+])("under a filter, %s with %j gets %s", async (contentType, headers, encoding) => {
+  const filter = (type) => ({ "application/x-protobuf": true, "text/csv": false })[type];
+  const ask = await site(() => ({ content: TEXT, contentType, headers }), { filter });
+  expect((await ask("gzip")).headers["content-encoding"]).toBe(encoding);
+});
+
+test.each([
+  ["text", () => TEXT + TEXT],
+  ["a stream", () => Readable.from([TEXT, TEXT])],
+])("%s goes out in zstd where Node has it, and else in the next encoding", async (_, content) => {
+  const unzstd = Reflect.get(zlib, "zstdDecompressSync");
+  const { headers, bytes } = await (await site(() => ({ content: content() }), { encodings: ["zstd", "gzip"] }))(
+    BROWSER,
+  );
+  expect(headers["content-encoding"]).toBe(unzstd ? "zstd" : "gzip");
+  expect(String((unzstd ?? gunzipSync)(bytes))).toBe(TEXT + TEXT);
 });

@@ -207,3 +207,13 @@ test("a Cors on a route for every verb is asked once for a preflight", async () 
   expect((await preflightOf((r) => r.Route("* /").Does(Cors).With({ origins }))).headers[ALLOW]).toBe(APP);
   expect(origins).toHaveBeenCalledOnce();
 });
+
+test("a pattern must match the whole origin, each time", async () => {
+  const { put, preflight } = await site({ origins: [APP, /https:\/\/pr-\d+\.example\.com|null/g], credentials: true });
+  for (const origin of [APP, "https://pr-1.example.com", "https://pr-1.example.com"]) {
+    expect([(await put(origin)).headers[ALLOW], (await preflight(origin)).headers[ALLOW]]).toEqual([origin, origin]);
+  }
+  for (const origin of ["https://pr-1.example.com.other.test", "xhttps://pr-1.example.com", "null"]) {
+    expect(granted(await put(origin))).toEqual([]);
+  }
+});
