@@ -3,6 +3,7 @@ import {
   FatalError,
   guard,
   list,
+  oneOf,
   optional,
   type Registry,
   type Route,
@@ -16,8 +17,22 @@ import { except, isExcepted } from "../edge/except.js";
 import { anApp } from "../inspect/app-param.js";
 import { fillReply } from "../reply/target.js";
 
-/** An address as a link on the site would spell it, perhaps with the time of its last change. */
-export type SitemapEntry = string | { url: string; lastModified?: Date | string | null };
+const FREQUENCIES = ["always", "hourly", "daily", "weekly", "monthly", "yearly", "never"] as const;
+
+interface Page {
+  url: string;
+  lastModified?: Date | string | null;
+  changeFrequency?: (typeof FREQUENCIES)[number] | null;
+  /** From 0 to 1. */
+  priority?: number | null;
+}
+
+/** A URL as a link on the site would spell it, alone or with hints for crawlers. */
+export type SitemapEntry = string | Page;
+
+const ENTRY =
+  "a URL, or an object with a url and perhaps a lastModified date, a priority from 0 to 1 " +
+  `and a changeFrequency (${FREQUENCIES.join(", ")})`;
 
 /** The sitemap protocol's own bound for one file. */
 const MOST_URLS = 50_000;
@@ -34,15 +49,14 @@ export const Sitemap = command({
     "`origin` is by default the request's. Returns the number of addresses.",
   params: {
     app: optional(anApp),
-    entries: optional(
-      list(guard<SitemapEntry>("an address, or an object with a url and perhaps a lastModified date", isEntry)),
-      [],
-    ),
+    entries: optional(list(guard<SitemapEntry>(ENTRY, isEntry)), []),
+    changeFrequency: optional(oneOf(...FREQUENCIES)),
+    priority: optional(guard<number>("a number from 0 to 1", isPriority, { type: "number" })),
     origin: optional(trusted(text)),
     except,
   },
   effects: () => ({ reply: { contentType: "application/xml" } }),
-  run(cxt, { app, entries, origin, except }) {
+  run(cxt, { app, entries, origin, except, ...defaults }) {
     const { request, reply } = exchange(cxt);
     const site = origin ?? `${request.scheme}://${request.host ?? ""}`;
     if (!/^https?:\/\/[^/]/i.test(site)) throw new FatalError('Sitemap needs an origin such as "https://example.com".');
@@ -52,9 +66,8 @@ export const Sitemap = command({
 
     const urls = new Map<string, string>();
     for (const entry of [...pages, ...entries]) {
-      const { url, lastModified } = typeof entry === "string" ? { url: entry, lastModified: undefined } : entry;
-      const changed = lastModified ? `<lastmod>${new Date(lastModified).toISOString()}</lastmod>` : "";
-      urls.set(new URL(url, site).href, changed);
+      const page = typeof entry === "string" ? { url: entry } : entry;
+      urls.set(new URL(page.url, site).href, hintsOf(page, defaults));
     }
     if (urls.size > MOST_URLS) {
       throw new FatalError(
@@ -64,7 +77,7 @@ export const Sitemap = command({
     const lines = [
       '<?xml version="1.0" encoding="UTF-8"?>',
       '<urlset xmlns="http://www.sitemaps.org/schemas/sitemap/0.9">',
-      ...Array.from(urls, ([url, changed]) => `<url><loc>${escapeHTML(url)}</loc>${changed}</url>`),
+      ...Array.from(urls, ([url, hints]) => `<url><loc>${escapeHTML(url)}</loc>${hints}</url>`),
       "</urlset>\n",
     ];
     fillReply(reply, lines.join("\n"), "application/xml; charset=utf-8", {});
@@ -72,10 +85,29 @@ export const Sitemap = command({
   },
 });
 
+/** In the order that the protocol's schema demands. */
+function hintsOf(page: Page, defaults: Omit<Page, "url">): string {
+  const hints = {
+    lastmod: page.lastModified && new Date(page.lastModified).toISOString(),
+    changefreq: page.changeFrequency ?? defaults.changeFrequency,
+    priority: (page.priority ?? defaults.priority)?.toFixed(3).replace(/00?$/, ""),
+  };
+  return Object.entries(hints)
+    .map(([name, value]) => (value ? `<${name}>${value}</${name}>` : ""))
+    .join("");
+}
+
 function isEntry(value: unknown): boolean {
   if (typeof value === "string") return true;
-  const { url, lastModified } = (value ?? {}) as Exclude<SitemapEntry, string>;
-  return typeof url === "string" && !Number.isNaN(new Date(lastModified ?? 0).getTime());
+  const { url, lastModified, changeFrequency, priority } = (value ?? {}) as Page;
+  const dated = !Number.isNaN(new Date(lastModified ?? 0).getTime());
+  return (
+    typeof url === "string" && dated && FREQUENCIES.includes(changeFrequency ?? "never") && isPriority(priority ?? 0)
+  );
+}
+
+function isPriority(value: unknown): boolean {
+  return typeof value === "number" && value >= 0 && value <= 1;
 }
 
 function plainPaths(registry: Registry): string[] {

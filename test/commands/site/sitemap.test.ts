@@ -59,3 +59,18 @@ test("in a mounted app, every address that it lists answers", async () => {
   expect(paths).toEqual(["/blog", "/blog/about"]);
   for (const path of paths) expect((await send(server, path)).status).toBe(200);
 });
+
+test("an entry's priority and change frequency win over the step's", async () => {
+  const own = { url: "/b", priority: 0, changeFrequency: "never", lastModified: "2026-03-04" };
+  const entries = ["/a", own, { url: "/c", priority: 0.25, changeFrequency: null }];
+  const { text } = await sitemap(quietApp(), { entries, priority: 1, changeFrequency: "daily" });
+  expect(Array.from(text.matchAll(/<\/loc>(.*)<\/url>/g), ([, hints]) => hints)).toEqual([
+    "<changefreq>daily</changefreq><priority>1.0</priority>",
+    "<lastmod>2026-03-04T00:00:00.000Z</lastmod><changefreq>never</changefreq><priority>0.0</priority>",
+    "<changefreq>daily</changefreq><priority>0.25</priority>",
+  ]);
+});
+
+test.each([{ priority: 5 }, { changeFrequency: "<often>" }])("an entry with %j is refused", (hint) => {
+  expect(() => Sitemap(quietApp().context, { entries: [{ url: "/", ...hint }] })).toThrow("a priority from 0 to 1");
+});
