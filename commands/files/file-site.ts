@@ -23,6 +23,8 @@ export interface Settings {
 
 /** A file with its precompressed neighbours. */
 export interface Found {
+  /** Its path below its root. */
+  readonly path: string;
   readonly contentType: string;
   /** The content codings, best first, with `identity` last; and the file for each. */
   readonly codings: readonly string[];
@@ -121,6 +123,7 @@ export class FileSite {
     // An SVGZ is an SVG that is stored in gzip, and browsers show it only if they are told so.
     const variants = [...others, { coding: /\.svgz$/i.test(name) ? "gzip" : "identity", file }];
     return {
+      path: entry.names.join("/"),
       contentType: contentTypeOf(name, file.bytes),
       codings: variants.flatMap(({ coding, file }) => (file ? [coding] : [])),
       files: variants.flatMap(({ file }) => file ?? []),

@@ -1,14 +1,13 @@
 import { isUtf8 } from "node:buffer";
-import { createRequire } from "node:module";
 import { extname } from "node:path";
+import loadMimeTypes from "./load-mime-types.cjs";
 
 export const UNKNOWN_TYPE = "application/octet-stream";
 
 let loaded: typeof import("mime-types") | undefined;
 
-/** Its table is large, and most programs never need it. */
 function mimeTypes(): typeof import("mime-types") {
-  loaded ??= createRequire(import.meta.url)("mime-types") as typeof import("mime-types");
+  loaded ??= loadMimeTypes() as typeof import("mime-types");
   return loaded;
 }
 

@@ -16,6 +16,7 @@ import { type Asked, askedBy } from "./asked.js";
 import { FileSite, type Found } from "./file-site.js";
 import { foldersAt, listingOf } from "./listing.js";
 import { fileParams, roots } from "./params.js";
+import { headersOfFile, perFile } from "./per-file.js";
 import { answer, MISSING, type Outcome, sendStored } from "./send-stored.js";
 import { wantsPage } from "./single-page.js";
 import type { Stored } from "./stored.js";
@@ -30,6 +31,7 @@ const params = {
   listing: optional(trusted(boolean), false),
   precompressed: optional(boolean, true),
   cacheBytes: optional(trusted(int), 32 * 2 ** 20),
+  perFile,
   ...fileParams,
 };
 type Params = { [K in keyof typeof params]: OutputOf<(typeof params)[K]> };
@@ -61,7 +63,7 @@ export const ServeFiles = command({
     return answer(cxt, params.writer, asked, (reply) => {
       const visit = { cxt, params, site, asked, reply };
       const found = site.recall(ownPath(asked));
-      return found ? send(visit, found, site.cacheControl) : search(visit);
+      return found ? send(visit, found) : search(visit);
     });
   },
 });
@@ -83,7 +85,7 @@ async function search(visit: Visit): Promise<Awaited<Outcome>> {
   const indexes = params.index.map((name) => [...names, name]);
   const endings = names.length === 0 ? [] : ["", ...params.extensions.map((each) => each.replace(/^\.?/, "."))];
   const found = await site.load(path, slash ? indexes : endings.map((end) => names.with(-1, names.at(-1) + end)));
-  if (found) return send(visit, found, site.cacheControl);
+  if (found) return send(visit, found);
   const places = site.trees.map(({ id }) => (typeof id === "string" ? id : "memory"));
   visit.cxt.log.debug(`ServeFiles: there is no file "${names.join("/")}" in ${places.join(" or ")}.`);
   if (asked.method !== "GET" && asked.method !== "HEAD") return MISSING;
@@ -102,11 +104,10 @@ async function search(visit: Visit): Promise<Awaited<Outcome>> {
   if (!wantsPage(asked)) return MISSING;
   const key = `\0${params.fallback}`;
   const page = site.recall(key) ?? (await site.load(key, [params.fallback.split("/").filter(Boolean)]));
-  // It stands in for every page, and names the assets of one release.
-  return page ? send(visit, page, "no-cache") : MISSING;
+  return page ? send(visit, page, true) : MISSING;
 }
 
-function send({ cxt, params, asked, reply }: Visit, found: Found, cacheControl: string | undefined): Outcome {
+function send({ cxt, params, site, asked, reply }: Visit, found: Found, isFallback = false): Outcome {
   if (asked.method !== "GET" && asked.method !== "HEAD") return otherMethod(asked, reply);
   const { codings, files, contentType } = found;
   let choice = codings.length - 1;
@@ -117,7 +118,11 @@ function send({ cxt, params, asked, reply }: Visit, found: Found, cacheControl: 
     if (preferred) choice = codings.indexOf(preferred);
   }
   const encoding = codings[choice] === "identity" ? undefined : codings[choice];
-  const delivery = { asked, reply, status: 200, contentType, encoding, cacheControl, headers: params.headers };
+  const usual = { cacheControl: site.cacheControl, headers: params.headers };
+  const own = params.perFile ? headersOfFile(params.perFile, found.path, usual) : usual;
+  // The fallback stands in for every page, and names the assets of one release.
+  const cacheControl = isFallback ? "no-cache" : own.cacheControl;
+  const delivery = { asked, reply, status: 200, contentType, encoding, cacheControl, headers: own.headers };
   return sendStored(cxt, files[choice] as Stored, delivery);
 }
 
