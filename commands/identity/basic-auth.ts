@@ -1,11 +1,20 @@
 import { isUtf8 } from "node:buffer";
 import { command } from "../../src/core/index.js";
-import { challengeParams, credentialsOf, refusal, withoutCredential } from "./challenge.js";
+import {
+  challengeEffects,
+  challengeParams,
+  credentialsOf,
+  withoutCredential,
+  withWrongCredential,
+} from "./challenge.js";
 import { verifyPassword } from "./password.js";
+import { passwordOwner } from "./password-owner.js";
 import { hashToken, newToken } from "./secrets.js";
-import { admit, readsUsers, users, usersWith } from "./users.js";
+import { admit, BY_PASSWORD, readsUsers, users, usersWith } from "./users.js";
 
 /**
+ * Authenticates a request by HTTP Basic authentication.
+ *
  * @example
  * registry.Route("GET /admin").Does(BasicAuth).With({ realm: "Admin" }).Does(SendJSON).Using("content").From("cxt:user");
  */
@@ -13,25 +22,24 @@ export const BasicAuth = command({
   name: "BasicAuth",
   help:
     "Checks the name and password of `Authorization: Basic` against `users` (by default the datasource of that " +
-    "name). Puts the user under `user` and returns it. Wrong credentials are a 401, and so are none if `required`.",
+    "name). Puts the user under `user` and returns it. Missing or wrong credentials are a 401. " +
+    "`required: false` lets a request with none go on as a guest, and `ignoreInvalid` then does the same for wrong ones.",
   params: { users, ...challengeParams },
   puts: ["user"],
-  effects: ({ required, users }) => ({
-    security: { name: "basicAuth", scheme: { type: "http", scheme: "basic" }, optional: !required },
-    reads: ["header:authorization", ...readsUsers(users)],
-    fails: [401],
+  effects: (constants) => ({
+    ...challengeEffects(constants, { name: "basicAuth", scheme: { type: "http", scheme: "basic" } }),
+    reads: ["header:authorization", ...readsUsers(constants.users)],
   }),
-  async run(cxt, { users, required, realm }) {
-    const own = usersWith(cxt, users, "byName");
-    const challenge = `Basic realm="${realm}", charset="UTF-8"`;
-    const encoded = credentialsOf(cxt, "basic");
-    if (!encoded) return withoutCredential(cxt, own, required, challenge, "Send a name and a password.");
-    const [, name, password] = /^([^:\p{Cc}]*):(.*)$/su.exec(decode(encoded)) ?? [];
-    if (name !== undefined && password !== undefined) {
-      const account = await own.source.byName(name.normalize("NFC"), cxt);
-      if ((await verifyOnce(password, account?.passwordHash)) && account) return admit(cxt, account.user, own);
-    }
-    return refusal(challenge, "The name or the password is wrong.", { code: "wrong-credentials" });
+  async run(cxt, params) {
+    const own = usersWith(cxt, params.users, BY_PASSWORD);
+    const challenge = `Basic realm="${params.realm}", charset="UTF-8"`;
+    const encoded = credentialsOf(cxt, "Basic");
+    if (!encoded) return withoutCredential(cxt, own, params, challenge, "Send a name and a password.");
+    const [, name, password = ""] = /^([^:\p{Cc}]*):(.*)$/su.exec(decode(encoded)) ?? [];
+    const user = name !== undefined && (await passwordOwner(cxt, own.source, { name, password }, verifyOnce));
+    if (user) return admit(cxt, user, own);
+    const message = "The name or the password is wrong.";
+    return withWrongCredential(cxt, own, params, challenge, message, { code: "wrong-credentials" });
   },
 });
 

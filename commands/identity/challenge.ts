@@ -1,4 +1,4 @@
-import { boolean, type Context, guard, optional, trusted } from "../../src/core/index.js";
+import { boolean, type Context, type Effects, guard, optional, trusted } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
 import { HttpError, type HttpErrorOptions } from "../../src/http/http-error.js";
 import { currentUser, earlierUserOf, type Population, type User } from "./users.js";
@@ -8,16 +8,33 @@ const isRealm = (value: unknown): boolean => typeof value === "string" && /^[ !#
 /** The parameters of the commands that read a credential. */
 export const challengeParams = {
   required: optional(trusted(boolean), true),
+  ignoreInvalid: optional(trusted(boolean), false),
   realm: optional(
     trusted(guard<string>("ASCII text with no quote or backslash", isRealm, { type: "string" })),
     "Restricted",
   ),
 };
 
-/** What follows the scheme in `Authorization`, if the header has that scheme. */
-export function credentialsOf(cxt: Context, scheme: "basic" | "bearer"): string | undefined {
-  const [, sent, credentials] = /^(\S+) +(.+)$/.exec(findExchange(cxt)?.request.header("authorization") ?? "") ?? [];
-  return sent?.toLowerCase() === scheme ? credentials : undefined;
+/** What a step does with a request that it cannot authenticate. */
+export interface Policy {
+  readonly required: boolean;
+  readonly ignoreInvalid: boolean;
+}
+
+const admitsEveryone = ({ required, ignoreInvalid }: Partial<Policy>): boolean =>
+  required === false && ignoreInvalid === true;
+
+/** The effects that all commands with `challengeParams` have. */
+export function challengeEffects(policy: Partial<Policy>, security: NonNullable<Effects["security"]>): Effects {
+  return { security: { ...security, optional: !policy.required }, fails: admitsEveryone(policy) ? [] : [401] };
+}
+
+/** What follows the scheme in `Authorization`, if the header has that scheme, in any letter case. */
+export function credentialsOf(cxt: Context, scheme: string): string | undefined {
+  const header = findExchange(cxt)?.request.header("authorization");
+  if (header?.[scheme.length] !== " ") return undefined;
+  if (header.slice(0, scheme.length).toLowerCase() !== scheme.toLowerCase()) return undefined;
+  return header.slice(scheme.length).trimStart();
 }
 
 /** The challenges of the steps that have found no credential in this request. */
@@ -29,7 +46,7 @@ function offered(cxt: Context): Set<string> {
 export function withoutCredential(
   cxt: Context,
   own: Population | undefined,
-  required: boolean,
+  { required }: Policy,
   challenge: string,
   message: string,
 ): User | HttpError | undefined {
@@ -39,7 +56,20 @@ export function withoutCredential(
   return required ? unauthenticated(cxt, message) : undefined;
 }
 
-/** A 401 that names every way in that the route has offered. */
+/** What a step gives when its credential is wrong: a 401, unless the route treats that as no credential. */
+export function withWrongCredential(
+  cxt: Context,
+  own: Population | undefined,
+  policy: Policy,
+  challenge: string,
+  message: string,
+  options: HttpErrorOptions,
+): User | HttpError | undefined {
+  if (admitsEveryone(policy)) return withoutCredential(cxt, own, policy, challenge, message);
+  return refusal(challenge, message, options);
+}
+
+/** A 401 that names every authentication scheme that the route has offered. */
 export function unauthenticated(cxt: Context, message: string): HttpError {
   return refusal([...offered(cxt)].join(", ") || SESSION_CHALLENGE, message, { code: "unauthenticated" });
 }
@@ -47,7 +77,7 @@ export function unauthenticated(cxt: Context, message: string): HttpError {
 /** A 401 must carry a challenge, and none is registered for sessions. Browsers show the page for one they don't know. */
 export const SESSION_CHALLENGE = "Session";
 
-/** How a step that demands a user describes itself, where no earlier step has named a way in. */
+/** How a step that demands a user describes itself, where no earlier step has named a scheme. */
 export const SESSION_SECURITY = {
   name: "session",
   scheme: { type: "apiKey", in: "cookie", name: "session" },
@@ -56,23 +86,4 @@ export const SESSION_SECURITY = {
 
 export function refusal(challenge: string, message: string, options: HttpErrorOptions): HttpError {
   return new HttpError(401, message, { ...options, headers: { "www-authenticate": challenge } });
-}
-
-export function invalidBearer(realm: string, message: string, options: HttpErrorOptions): HttpError {
-  return refusal(`Bearer realm="${realm}", error="invalid_token"`, message, options);
-}
-
-export function withoutBearer(
-  cxt: Context,
-  own: Population | undefined,
-  required: boolean,
-  realm: string,
-): User | HttpError | undefined {
-  return withoutCredential(
-    cxt,
-    own,
-    required,
-    `Bearer realm="${realm}"`,
-    'Send a token, as "Authorization: Bearer ...".',
-  );
 }

@@ -1,7 +1,8 @@
 import { command, text } from "../../src/core/index.js";
 import { refusal, SESSION_CHALLENGE } from "./challenge.js";
-import { hashPassword, verifyPassword } from "./password.js";
-import { admit, readsUsers, users, usersWith } from "./users.js";
+import { hashPassword } from "./password.js";
+import { passwordOwner } from "./password-owner.js";
+import { admit, BY_PASSWORD, readsUsers, users, usersWith } from "./users.js";
 
 /**
  * @example
@@ -19,10 +20,9 @@ export const CheckPassword = command({
   puts: ["user"],
   effects: ({ users }) => ({ reads: readsUsers(users), fails: [401] }),
   async run(cxt, { name, password, users }) {
-    const own = usersWith(cxt, users, "byName");
-    // PostgreSQL fails on a NUL, where it should find nobody.
-    const account = /\p{Cc}/u.test(name) ? undefined : await own.source.byName(name.normalize("NFC"), cxt);
-    if ((await verifyPassword(password, account?.passwordHash)) && account) return admit(cxt, account.user, own);
+    const own = usersWith(cxt, users, BY_PASSWORD);
+    const user = await passwordOwner(cxt, own.source, { name, password });
+    if (user) return admit(cxt, user, own);
     return refusal(SESSION_CHALLENGE, "The name or the password is wrong.", { code: "wrong-credentials" });
   },
 });

@@ -5,6 +5,7 @@ import { realmMistake, realmOf } from "./realm.js";
 import {
   admission,
   admit,
+  BY_ID,
   currentUser,
   earlierUserOf,
   populationOf,
@@ -96,11 +97,11 @@ export const LoadUser = command({
   puts: ["user"],
   effects: ({ users }) => ({ reads: ["session:", ...readsUsers(users)], mistake: realmMistake(users) }),
   async run(cxt, { users }) {
-    const own = usersWith(cxt, users, "byId");
+    const own = usersWith(cxt, users, BY_ID);
     const realm = realmOf(cxt, own);
     const current = await session(cxt);
     const id = current.get(REALM) === realm ? current.get<User["id"]>(USER_ID) : undefined;
-    const user = id === undefined ? undefined : await own.source.byId(id, cxt);
+    const user = id === undefined ? undefined : await own.source.byId?.(id, cxt);
     return user ? admit(cxt, user, own) : (earlierUserOf(cxt, own) ?? currentUser(cxt));
   },
 });

@@ -1,65 +1,73 @@
-import { command, optional, text } from "../../src/core/index.js";
+import { type Context, command, optional, text } from "../../src/core/index.js";
+import { bearerParams, securityScheme, withInvalidToken, withoutToken } from "./bearer.js";
 import {
+  challengeEffects,
   challengeParams,
   credentialsOf,
-  invalidBearer,
-  refusal,
-  withoutBearer,
   withoutCredential,
+  withWrongCredential,
 } from "./challenge.js";
 import { hashToken } from "./secrets.js";
-import { admit, readsUsers, users, usersWith } from "./users.js";
+import { admit, BY_TOKEN, checkedUser, readsUsers, type User, type Users, users, usersWith } from "./users.js";
 
 /**
+ * Authenticates a request by an opaque token in its `Authorization` header.
+ *
  * @example
  * registry.Route("GET /api/me").Does(BearerAuth).Does(SendJSON).Using("content").From("cxt:user");
  */
 export const BearerAuth = command({
   name: "BearerAuth",
   help:
-    "Finds the owner of the token in `Authorization: Bearer` among `users` (by default the datasource of that " +
-    "name). Puts the user under `user` and returns it. An unknown token is a 401, and so is none if `required`.",
-  params: { users, ...challengeParams },
+    "Authenticates by the token in `Authorization: Bearer` (or another `scheme`), which it looks up in `users` (by " +
+    "default the datasource of that name). Puts the user under `user` and returns it. A missing or unknown token " +
+    "is a 401. `required: false` lets a request with no token go on as a guest, and `ignoreInvalid` then does the " +
+    "same for an unknown one.",
+  params: { users, ...bearerParams },
   puts: ["user"],
-  effects: ({ required, users }) => ({
-    security: { name: "bearerAuth", scheme: { type: "http", scheme: "bearer" }, optional: !required },
-    reads: ["header:authorization", ...readsUsers(users)],
-    fails: [401],
+  effects: (constants) => ({
+    ...challengeEffects(constants, { name: "bearerAuth", scheme: securityScheme(constants.scheme) }),
+    reads: ["header:authorization", ...readsUsers(constants.users)],
   }),
-  async run(cxt, { users, required, realm }) {
-    const own = usersWith(cxt, users, "byTokenHash");
-    const token = credentialsOf(cxt, "bearer");
-    if (!token) return withoutBearer(cxt, own, required, realm);
-    const user = await own.source.byTokenHash(hashToken(token), cxt);
-    return user
-      ? admit(cxt, user, own)
-      : invalidBearer(realm, "The token is unknown or revoked.", { code: "invalid-token" });
+  async run(cxt, params) {
+    const own = usersWith(cxt, params.users, BY_TOKEN);
+    const token = credentialsOf(cxt, params.scheme);
+    if (!token) return withoutToken(cxt, own, params);
+    const user = await ownerOf(token, own.source, cxt);
+    if (user) return admit(cxt, user, own);
+    return withInvalidToken(cxt, own, params, "The token is unknown or revoked.", { code: "invalid-token" });
   },
 });
 
 /**
+ * Authenticates a request by an API key.
+ *
  * @example
  * registry.Route("GET /api/report").Does(ApiKeyAuth).Using("key").From("header:x-api-key query:key");
  */
 export const ApiKeyAuth = command({
   name: "ApiKeyAuth",
   help:
-    "Does what `BearerAuth` does for a `key` from wherever the route says: a header, the query or a cookie. " +
+    "Authenticates as `BearerAuth` does, by a `key` that the route binds to a header, the query string or a cookie. " +
     "Puts the user under `user` and returns it.",
   params: { key: optional(text), users, ...challengeParams },
   puts: ["user"],
-  effects: ({ required, users }) => ({
-    security: { name: "apiKey", scheme: { type: "apiKey" }, optional: !required, param: "key" },
-    reads: readsUsers(users),
-    fails: [401],
+  effects: (constants) => ({
+    ...challengeEffects(constants, { name: "apiKey", scheme: { type: "apiKey" }, param: "key" }),
+    reads: readsUsers(constants.users),
   }),
-  async run(cxt, { key, users, required, realm }) {
-    const own = usersWith(cxt, users, "byTokenHash");
-    const challenge = `ApiKey realm="${realm}"`;
-    if (!key) return withoutCredential(cxt, own, required, challenge, "Send an API key.");
-    const user = await own.source.byTokenHash(hashToken(key), cxt);
-    return user
-      ? admit(cxt, user, own)
-      : refusal(challenge, "The API key is unknown or revoked.", { code: "invalid-token" });
+  async run(cxt, params) {
+    const own = usersWith(cxt, params.users, BY_TOKEN);
+    const challenge = `ApiKey realm="${params.realm}"`;
+    if (!params.key) return withoutCredential(cxt, own, params, challenge, "Send an API key.");
+    const user = await ownerOf(params.key, own.source, cxt);
+    if (user) return admit(cxt, user, own);
+    const message = "The API key is unknown or revoked.";
+    return withWrongCredential(cxt, own, params, challenge, message, { code: "invalid-token" });
   },
 });
+
+async function ownerOf(token: string, source: Users, cxt: Context): Promise<User | null | undefined> {
+  if (source.byTokenHash) return source.byTokenHash(hashToken(token), cxt);
+  return checkedUser("byToken", await source.byToken?.(token, cxt));
+}

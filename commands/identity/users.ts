@@ -17,8 +17,12 @@ export interface Users<U extends User = User> {
   byId?(id: U["id"], cxt: Context): Found<U>;
   /** For `BasicAuth` and `CheckPassword`. The hash stays beside the user, so that no page or reply can show it. */
   byName?(name: string, cxt: Context): Found<{ user: U; passwordHash: string | null | undefined }>;
+  /** In place of `byName`, to check the password yourself: with bcrypt or LDAP, say. It gets no empty password. */
+  verify?(name: string, password: string, cxt: Context): Found<U | false>;
   /** For `BearerAuth` and `ApiKeyAuth`. It gets what `hashToken` makes of the token, and never the token. */
   byTokenHash?(hash: string, cxt: Context): Found<U>;
+  /** In place of `byTokenHash`, to check the token itself. */
+  byToken?(token: string, cxt: Context): Found<U | false>;
 }
 
 /** The users, or the name of a datasource that has them. */
@@ -38,8 +42,8 @@ export function readsUsers(given: Users | string | undefined): string[] {
 }
 
 /** The users that a step works with, and the name of their datasource if it named one. */
-export interface Population<S extends Users = Users> {
-  readonly source: S;
+export interface Population {
+  readonly source: Users;
   readonly name: string | undefined;
 }
 
@@ -48,12 +52,27 @@ export function populationOf(cxt: Context, given: Users | string): Population {
   return { source: cxt.datasource<Users>(given) ?? {}, name: given };
 }
 
-/** The users of the `users` parameter, once they are known to have `method`. */
-export function usersWith<M extends keyof Users>(cxt: Context, given: Users | string, method: M) {
+/** Methods of `Users` that can serve a command. The first that the users have is the one called. */
+export type Lookup = readonly Exclude<keyof Users, "realm">[];
+export const BY_ID: Lookup = ["byId"];
+export const BY_PASSWORD: Lookup = ["byName", "verify"];
+export const BY_TOKEN: Lookup = ["byTokenHash", "byToken"];
+
+/** The users of the `users` parameter, once they are known to have one of the methods. */
+export function usersWith(cxt: Context, given: Users | string, methods: Lookup): Population {
   const found = populationOf(cxt, given);
-  if (typeof found.source[method] === "function") return found as Population<Users & Required<Pick<Users, M>>>;
+  if (methods.some((method) => typeof found.source[method] === "function")) return found;
   const name = found.name ?? "users";
-  throw new FatalError(`Add a datasource named "${name}" with the method ${method}, or give one as "users".`);
+  throw new FatalError(
+    `Add a datasource named "${name}" with the method ${methods.join(" or ")}, or give one as "users".`,
+  );
+}
+
+/** The user that a method gave. A verdict such as `true` or `{ active: false }` must never pass for one. */
+export function checkedUser(method: keyof Users, found: User | false | null | undefined): User | undefined {
+  if (!found) return undefined;
+  if (found.id !== undefined && found.id !== null) return found;
+  throw new FatalError(`The users' ${method} must return a user, which is an object with an id, or undefined.`);
 }
 
 export function currentUser(cxt: Context): User | undefined {
@@ -69,7 +88,9 @@ export function admission(cxt: Context): ReturnType<typeof noAdmission> {
 
 /** Makes `user` the user of this request. */
 export function admit<U extends User>(cxt: Context, user: U, from?: Population): U {
-  Object.assign(admission(cxt), { id: user.id, from });
+  const admitted = admission(cxt);
+  admitted.id = user.id;
+  admitted.from = from;
   cxt.put("user", user);
   keepPrivate(cxt);
   return user;

@@ -1,7 +1,7 @@
 import type { CryptoKey, JWK, KeyObject } from "jose";
 import { FatalError, guard, optional, trusted } from "../../src/core/index.js";
 
-export type Key = CryptoKey | KeyObject | JWK;
+export type Key = CryptoKey | KeyObject | JWK | Uint8Array;
 
 // A public key that is taken for a secret lets everyone who has it sign.
 const isSecret = (value: unknown): boolean =>
@@ -15,9 +15,22 @@ export function keyParam<K>(expected: string) {
   return optional(trusted(guard<K>(expected, (value) => typeof value === "object" || typeof value === "function")));
 }
 
-/** The key and the algorithm of a step. The token never gets to choose the algorithm. */
-export function chooseKey<K, A>(secret: string | undefined, key: K | undefined, algorithm: A | undefined) {
-  if (secret !== undefined && key === undefined) return { key: Buffer.from(secret), algorithm: algorithm ?? "HS256" };
-  if (secret === undefined && key !== undefined && algorithm !== undefined) return { key, algorithm };
+/** A step's secret, or its key. A key needs an algorithm, since the token never gets to choose one. */
+export function chooseKey<K>({
+  secret,
+  key,
+  algorithm,
+}: {
+  secret?: string;
+  key?: K;
+  algorithm?: unknown;
+}): string | K {
+  if (secret !== undefined && key === undefined) return secret;
+  if (secret === undefined && key !== undefined && algorithm !== undefined) return key;
   throw new FatalError('Give either a "secret", or a "key" with its "algorithm".');
+}
+
+/** jose takes a secret as bytes. */
+export function toJose<K>(key: string | K): Uint8Array | K {
+  return typeof key === "string" ? Buffer.from(key) : key;
 }

@@ -1,9 +1,13 @@
-import { SignJWT as Signer } from "jose";
+import { type JWTPayload, SignJWT as Signer } from "jose";
 import { command, FatalError, guard, list, number, optional, text, trusted } from "../../src/core/index.js";
 import { currentUser } from "../identity/users.js";
-import { chooseKey, type Key, keyParam, secret } from "./keys.js";
+import { signWithHmac } from "./hmac.js";
+import { chooseKey, type Key, keyParam, secret, toJose } from "./keys.js";
+import { scopeOf } from "./scope.js";
 
 /**
+ * Issues a JSON Web Token.
+ *
  * @example
  * registry.Route("POST /token").Does(BasicAuth).Does(SignJWT, "token").Using("secret").From("env:JWT_SECRET");
  */
@@ -28,18 +32,22 @@ export const SignJWT = command({
     audience: optional(trusted(list(text))),
   },
   result: text,
-  run(cxt, params) {
-    const { key, algorithm } = chooseKey(params.secret, params.key, params.algorithm);
+  run(cxt, params): Promise<string> {
+    const key = chooseKey(params);
     const user = params.subject === undefined ? currentUser(cxt) : { id: params.subject };
     if (!user) throw new FatalError('Give a "subject", or put a step before this one that finds the user.');
     const now = Math.floor(Date.now() / 1000);
-    const signer = new Signer({ scope: user.permissions?.join(" ") || undefined, ...params.claims })
-      .setProtectedHeader({ alg: algorithm, typ: "JWT", kid: params.keyId })
-      .setSubject(String(user.id))
-      .setIssuedAt(now)
-      .setExpirationTime(now + Math.ceil(params.seconds));
-    if (params.issuer) signer.setIssuer(params.issuer);
-    if (params.audience) signer.setAudience(params.audience);
-    return signer.sign(key);
+    const header = { alg: params.algorithm ?? "HS256", typ: "JWT", kid: params.keyId };
+    const claims: JWTPayload = {
+      scope: scopeOf(user.permissions),
+      ...params.claims,
+      sub: String(user.id),
+      iat: now,
+      exp: now + Math.ceil(params.seconds),
+      ...(params.issuer && { iss: params.issuer }),
+      ...(params.audience && { aud: params.audience }),
+    };
+    const token = typeof key === "string" ? signWithHmac(header, claims, key) : undefined;
+    return token ? Promise.resolve(token) : new Signer(claims).setProtectedHeader(header).sign(toJose(key));
   },
 });

@@ -1,20 +1,27 @@
-import { errors, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from "jose";
+import { errors, type JWTVerifyGetKey } from "jose";
 import { command, list, number, optional, text, trusted } from "../../src/core/index.js";
-import { HttpError } from "../../src/http/http-error.js";
-import { challengeParams, credentialsOf, invalidBearer, withoutBearer } from "../identity/challenge.js";
+import { bearerParams, securityScheme, withInvalidToken, withoutToken } from "../identity/bearer.js";
+import { challengeEffects, credentialsOf } from "../identity/challenge.js";
 import { admit } from "../identity/users.js";
-import { chooseKey, type Key, keyParam, secret } from "./keys.js";
+import { acceptHmac, type Rules } from "./hmac.js";
+import { chooseKey, type Key, keyParam, secret, toJose } from "./keys.js";
+import { permissionsIn } from "./scope.js";
+import { verifyToken } from "./verify-token.js";
 
 /**
+ * Authenticates a request by a JSON Web Token.
+ *
  * @example
  * registry.Group("/api").Does(VerifyJWT).Using("secret").From("env:JWT_SECRET");
  */
 export const VerifyJWT = command({
   name: "VerifyJWT",
   help:
-    "Verifies `token`, by default the one in `Authorization: Bearer`, with a `secret` (HS256) or with a public `key` " +
-    "or key set and its `algorithm`. It must have `sub` and `exp`. Puts `{ id, permissions, claims }` under `user` " +
-    "and returns it. A bad token is a 401, and so is none if `required`.",
+    "Authenticates by a JSON Web Token: `token`, or else the one in `Authorization: Bearer` (or another `scheme`). " +
+    "It verifies with a `secret` (HS256), or with a public `key` or key set and its `algorithm`. The token must have " +
+    "`sub` and `exp`. Puts `{ id, permissions, claims }` under `user` and returns it. A missing or invalid token is " +
+    "a 401. `required: false` lets a request with no token go on as a guest, and `ignoreInvalid` then does the same " +
+    "for an invalid or expired one.",
   params: {
     token: optional(text),
     secret,
@@ -23,56 +30,36 @@ export const VerifyJWT = command({
     issuer: optional(trusted(list(text))),
     audience: optional(trusted(list(text))),
     toleranceSeconds: optional(trusted(number), 5),
-    ...challengeParams,
+    ...bearerParams,
   },
   puts: ["user"],
-  effects: ({ required }) => ({
-    security: {
-      name: "jwt",
-      scheme: { type: "http", scheme: "bearer", bearerFormat: "JWT" },
-      optional: !required,
-      param: "token",
-    },
+  effects: (constants) => ({
+    ...challengeEffects(constants, { name: "jwt", scheme: securityScheme(constants.scheme, "JWT"), param: "token" }),
     reads: ["header:authorization"],
-    fails: [401],
   }),
   async run(cxt, params) {
-    const { issuer, audience, realm } = params;
-    const { key, algorithm } = chooseKey(params.secret, params.key, params.algorithm);
-    const token = params.token || credentialsOf(cxt, "bearer");
-    if (!token) return withoutBearer(cxt, undefined, params.required, realm);
+    const key = chooseKey(params);
+    const token = params.token || credentialsOf(cxt, params.scheme);
+    if (!token) return withoutToken(cxt, undefined, params);
+    const rules: Rules = {
+      algorithms: params.algorithm ?? ["HS256"],
+      requiredClaims: ["exp"],
+      clockTolerance: params.toleranceSeconds,
+      issuer: params.issuer,
+      audience: params.audience,
+    };
     try {
-      const { payload: claims } = await jwtVerify(token, typeof key === "function" ? reachable(key) : () => key, {
-        algorithms: [algorithm].flat(),
-        requiredClaims: ["exp"],
-        clockTolerance: params.toleranceSeconds,
-        issuer,
-        audience,
-      });
+      const accepted = typeof key === "string" ? acceptHmac(token, key, rules) : undefined;
+      const claims = accepted ?? (await verifyToken(token, toJose(key), rules));
       if (typeof claims.sub !== "string") throw new errors.JWTInvalid('the "sub" claim must be a string');
-      return admit(cxt, { id: claims.sub, permissions: scopesOf(claims), claims });
+      return admit(cxt, { id: claims.sub, permissions: permissionsIn(claims.scope), claims });
     } catch (cause) {
       if (!(cause instanceof errors.JOSEError)) throw cause;
-      return cause instanceof errors.JWTExpired
-        ? invalidBearer(realm, "The token has expired. Get a new one.", { code: "token-expired", cause })
-        : invalidBearer(realm, `The token is not valid: ${cause.message}.`, { code: "invalid-token", cause });
+      const [code, message] =
+        cause instanceof errors.JWTExpired
+          ? ["token-expired", "The token has expired. Get a new one."]
+          : ["invalid-token", `The token is not valid: ${cause.message}.`];
+      return withInvalidToken(cxt, undefined, params, message, { code, cause });
     }
   },
 });
-
-function scopesOf({ scope }: JWTPayload): string[] {
-  const scopes: unknown[] = typeof scope === "string" ? scope.split(" ") : Array.isArray(scope) ? scope : [];
-  return scopes.filter((each): each is string => typeof each === "string" && each !== "");
-}
-
-/** A key set that cannot be fetched is no fault of the token, and a 401 would make the client throw it away. */
-function reachable(findKey: JWTVerifyGetKey): JWTVerifyGetKey {
-  return async (header, token) => {
-    try {
-      return await findKey(header, token);
-    } catch (cause) {
-      if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys) throw cause;
-      throw new HttpError(503, "The keys that verify tokens cannot be had.", { code: "keys-unavailable", cause });
-    }
-  };
-}
