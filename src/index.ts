@@ -62,6 +62,7 @@ export { HttpError } from "./http/http-error.js";
 export { onHost } from "./http/on-host.js";
 export { Reply } from "./http/reply.js";
 export type { HttpRequest } from "./http/request.js";
+export { stringifyJSON } from "./http/stringify.js";
 export * from "./inspect/index.js";
 export { URIPathResolver } from "./routing/resolver.js";
 export { urlFor } from "./routing/url-for.js";

@@ -1,6 +1,7 @@
 import { anything, type Context, command, optional, text, trusted } from "../../src/core/index.js";
 import { findCodec } from "../../src/http/codecs.js";
 import type { ReplyBody } from "../../src/http/reply.js";
+import { stringifyJSON } from "../../src/http/stringify.js";
 import { headers, responseCode, writer } from "./params.js";
 import { fillReply, replyFor } from "./target.js";
 
@@ -45,5 +46,5 @@ function toBody(content: unknown, contentType: string, cxt: Context): ReplyBody 
   if (encoded !== undefined) return encoded;
   // An object with no text of its own would be sent as "[object Object]".
   const bare = Array.isArray(content) || [undefined, Object.prototype.toString].includes(content.toString);
-  return bare ? JSON.stringify(content) : String(content);
+  return bare ? stringifyJSON(content) : String(content);
 }

@@ -1,5 +1,6 @@
 import { anything, command } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
+import { stringifyJSON } from "../../src/http/stringify.js";
 import { headers, responseCode } from "./params.js";
 import { fillReply } from "./target.js";
 
@@ -16,7 +17,7 @@ export const SendJSON = command({
   }),
   run(cxt, params) {
     const reply = findExchange(cxt)?.reply;
-    if (reply) fillReply(reply, JSON.stringify(params.content) ?? "null", "application/json; charset=utf-8", params);
+    if (reply) fillReply(reply, stringifyJSON(params.content), "application/json; charset=utf-8", params);
     return reply !== undefined;
   },
 });
