@@ -1,23 +1,19 @@
-import { createClient } from "redis";
-import type { RedisOptions } from "../redis/connection.js";
+import { Link, type RedisOptions, SILENCE_MS } from "../redis/link.js";
 import { inTime } from "../stores/ask.js";
 import type { PubSubOptions } from "./pubsub.js";
 import { Topics } from "./topics.js";
 
 const CHECK_MS = 1000;
-const SILENCE_MS = 3000;
 
-function connect({ url, socket }: RedisOptions) {
-  const client = createClient({ url, RESP: 2, socket: { ...socket, reconnectStrategy: false } });
-  // A failure shows at the next check.
-  client.on("error", () => {});
-  return { client, ready: client.connect(), joined: new Map<string, Promise<void>>() };
+class ListeningLink extends Link {
+  /** Redis's confirmation of each channel that was subscribed to on this link. */
+  readonly joined = new Map<string, Promise<void>>();
 }
 
 /** One connection that listens for all of this process's subscribers. While it has any, it keeps itself connected. */
 export class RedisListener {
   readonly channels: Topics;
-  private link: ReturnType<typeof connect> | undefined;
+  private link: ListeningLink | undefined;
   private checks: NodeJS.Timeout | undefined;
 
   constructor(private readonly options: RedisOptions & PubSubOptions) {
@@ -31,9 +27,9 @@ export class RedisListener {
       if (wanted.length > 0) this.check(wanted);
       else this.hangUp();
     }, CHECK_MS);
-    if (!this.link?.client.isOpen) {
-      this.link?.client.destroy();
-      this.link = connect(this.options);
+    if (!this.link?.open) {
+      this.link?.cut();
+      this.link = new ListeningLink(this.options);
     }
     const { client, ready, joined } = this.link;
     for (const channel of channels) {
@@ -55,14 +51,12 @@ export class RedisListener {
 
   /** Subscribes again after a failure. A listener never writes, so only a ping finds a peer that vanished. */
   private check(channels: readonly string[]): void {
-    const joining = this.join(
-      channels.filter((channel) => !(this.link?.client.isOpen && this.link.joined.has(channel))),
-    );
-    const { client } = this.link as ReturnType<typeof connect>;
+    const joining = this.join(channels.filter((channel) => !(this.link?.open && this.link.joined.has(channel))));
+    const link = this.link as ListeningLink;
     inTime(
-      joining.then(() => client.ping()),
+      joining.then(() => link.client.ping()),
       SILENCE_MS,
-    ).catch(() => client.destroy());
+    ).catch(() => link.cut());
   }
 
   private leave(channel: string): void {
@@ -79,6 +73,6 @@ export class RedisListener {
   private hangUp(): void {
     clearInterval(this.checks);
     this.checks = undefined;
-    this.link?.client.destroy();
+    this.link?.cut();
   }
 }

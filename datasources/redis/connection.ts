@@ -1,24 +1,8 @@
-import { createClient, type RedisClientOptions } from "redis";
 import { inTime } from "../stores/ask.js";
+import { Link, type RedisOptions, SILENCE_MS } from "./link.js";
 
-export interface RedisOptions {
-  /** `redis://` or, for TLS, `rediss://`, with any user, password and database number. */
-  url: string;
-  /** node-redis's socket options, such as the `ca` of a private certificate. */
-  socket?: RedisClientOptions["socket"];
-}
-
-/** Longer than a request waits: only a connection that is really dead is given up. */
-const SILENCE_MS = 3000;
-
-function makeClient({ url, socket }: RedisOptions) {
-  return createClient({ url, socket: { ...socket, reconnectStrategy: false }, RESP: 2, disableOfflineQueue: true });
-}
-
-interface Link {
-  readonly client: ReturnType<typeof makeClient>;
-  readonly ready: Promise<unknown>;
-}
+/** How a server that is no longer the primary refuses a command. Redis 6 wraps this in a script's error. */
+const DEMOTED = /(^|-)(READONLY|MASTERDOWN) /;
 
 /**
  * A connection that is made when a command needs one. Nothing is queued and nothing runs in the background while
@@ -26,6 +10,8 @@ interface Link {
  */
 export class RedisConnection {
   private link: Link | undefined = undefined;
+  /** How many commands wait on each link. One that has been replaced stays until they are answered. */
+  private readonly waiting = new Map<Link, number>();
   private closed = false;
 
   constructor(private readonly options: RedisOptions) {
@@ -33,33 +19,60 @@ export class RedisConnection {
   }
 
   async send<T>(command: string[]): Promise<T> {
+    const link = this.connected();
+    try {
+      return await this.sendOn<T>(link, command);
+    } catch (error) {
+      if (!DEMOTED.test((error as Error).message)) throw error;
+      // After a failover the URL leads to the new primary. The command was refused, so it is safe to repeat.
+      this.retire(link);
+      return this.sendOn<T>(this.connected(), command);
+    }
+  }
+
+  /** Makes the next command connect anew if the server has become a replica. For commands that a replica accepts. */
+  async leaveReplica(): Promise<void> {
+    const { link } = this;
+    if (!link?.open) return;
+    // Unlike ROLE, HELLO needs no permission. A server too old to know it is taken for a primary.
+    const facts = await this.sendOn<unknown[]>(link, ["HELLO", "2"]).catch((): unknown[] => []);
+    if (facts[facts.indexOf("role") + 1] === "replica") this.retire(link);
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const link of [this.link, ...this.waiting.keys()]) link?.cut();
+  }
+
+  private connected(): Link {
     if (this.closed) throw new Error("The connection to Redis has been closed.");
-    if (!this.link?.client.isOpen) this.connect();
-    const { client, ready } = this.link as Link;
+    if (this.link?.open) return this.link;
+    this.link?.cut();
+    this.link = new Link(this.options);
+    return this.link;
+  }
+
+  private retire(link: Link): void {
+    if (this.link === link) this.link = undefined;
+    if (!this.waiting.has(link)) link.cut();
+  }
+
+  private async sendOn<T>(link: Link, command: string[]): Promise<T> {
+    this.waiting.set(link, (this.waiting.get(link) ?? 0) + 1);
     let answered = false;
-    const answer = ready
-      .then(() => client.sendCommand<T>(command))
+    const answer = link.ready
+      .then(() => link.client.sendCommand<T>(command))
       .finally(() => {
         answered = true;
       });
     try {
       return await inTime(answer, SILENCE_MS);
-    } catch (error) {
+    } finally {
+      const others = (this.waiting.get(link) as number) - 1;
+      if (others > 0) this.waiting.set(link, others);
+      else this.waiting.delete(link);
       // A peer that vanished leaves the socket open, and TCP takes minutes to notice.
-      if (!answered) client.destroy();
-      throw error;
+      if (!answered || (others === 0 && link !== this.link)) link.cut();
     }
-  }
-
-  close(): void {
-    this.closed = true;
-    this.link?.client.destroy();
-  }
-
-  private connect(): void {
-    this.link?.client.destroy();
-    // An "error" event with no listener would end the process. Each command reports its own failure.
-    const client = makeClient(this.options).on("error", () => {});
-    this.link = { client, ready: client.connect() };
   }
 }

@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
 import type { Context } from "../../src/core/index.js";
 import { escapeText, storedKey, unescapeText } from "../stores/escape.js";
-import type { Changes, Count, Entry, Store } from "../stores/store.js";
+import type { Changes, Count, Entry, Filled, Store } from "../stores/store.js";
 import { type AnyDatabase, sparePools } from "./database.js";
 import { type OpenTransaction, openTransactions } from "./open-transactions.js";
 
@@ -22,7 +22,7 @@ interface Table {
 const SWEEP_MS = 60_000;
 const SWEEP_ROWS = 1000;
 
-/** Each method is one statement, which makes it atomic with no transaction of its own. */
+/** Each method writes with one statement, which makes it atomic with no transaction of its own. */
 class SqlStore implements Store {
   private readonly name: RawBuilder<unknown>;
   /** PostgreSQL's own clock, since the machines that share it may disagree. */
@@ -88,6 +88,31 @@ class SqlStore implements Store {
     return { count: Number(row?.count), seconds: Math.min(Number(row?.ms) / 1000, seconds) };
   }
 
+  /** A bucket's `count` is the Unix microsecond at which it is empty. */
+  async fill(use: string, key: string, amount: number, capacity: number): Promise<Filled> {
+    await this.sweep();
+    const name = storedKey(use, key);
+    // The statement's own time is from before its wait for the row, when the bucket would seem fuller than it is.
+    const now = this.table.postgres
+      ? sql`(extract(epoch from clock_timestamp()) * 1000000)::bigint`
+      : bigint(Date.now() * 1000);
+    const added = bigint(amount);
+    const emptyAt = sql`(case when kept.count > ${now} then kept.count else ${now} end + ${added})`;
+    const [filled] = await this.run<{ level: unknown }>(sql`
+      insert into ${this.name} as kept (name, fields, count, expires)
+      select ${name}, '{}', ${now} + ${added}, (${now} + ${added}) / 1000 + 1 where ${added} <= ${bigint(capacity)}
+      on conflict (name) do update set count = ${emptyAt}, expires = ${emptyAt} / 1000 + 1
+        where ${emptyAt} - ${now} <= ${bigint(capacity)}
+      returning count - ${now} as level`);
+    if (filled) this.joined?.open.redo.push(() => this.joined?.outside.fill?.(use, key, amount, capacity));
+    const row =
+      filled ??
+      (
+        await this.run<{ level: unknown }>(sql`select count - ${now} as level from ${this.name} where name = ${name}`)
+      )[0];
+    return { added: filled !== undefined, level: Math.max(Number(row?.level ?? 0), 0) };
+  }
+
   private after(seconds: number): RawBuilder<unknown> {
     return sql`${this.now()} + ${Math.ceil(seconds * 1000)}`;
   }
@@ -134,6 +159,10 @@ class SqlStore implements Store {
       if (!(await exists())) throw error;
     }
   }
+}
+
+function bigint(value: number): RawBuilder<unknown> {
+  return sql`cast(${value} as bigint)`;
 }
 
 function toJSON(fields: Changes): string {

@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import { type Changes, type Count, type Entry, type Store, withChanges } from "./store.js";
+import { type Changes, type Count, type Entry, type Filled, type Store, withChanges } from "./store.js";
 
 export interface MemoryStoreOptions {
   /** The most entries that each use may hold. 100,000 by default. */
@@ -10,7 +10,8 @@ export interface MemoryStoreOptions {
 
 interface Slot {
   readonly entry: Entry;
-  readonly expires: number;
+  expires: number;
+  /** A counter's value, or the Unix microsecond at which a bucket is empty. */
   count: number;
 }
 
@@ -51,6 +52,16 @@ class MemoryStore implements Store {
   increment(use: string, key: string, seconds: number): Count {
     const slot = this.find(use, key) ?? this.put(use, key, NO_FIELDS, seconds);
     return { count: ++slot.count, seconds: Math.min((slot.expires - Date.now()) / 1000, seconds) };
+  }
+
+  fill(use: string, key: string, amount: number, capacity: number): Filled {
+    const slot = this.find(use, key) ?? this.put(use, key, NO_FIELDS, 0);
+    const now = Date.now() * 1000;
+    const level = Math.max(slot.count - now, 0);
+    if (level + amount > capacity) return { added: false, level };
+    slot.count = now + level + amount;
+    slot.expires = Math.ceil(slot.count / 1000);
+    return { added: true, level: level + amount };
   }
 
   private find(use: string, key: string): Slot | undefined {

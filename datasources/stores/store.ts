@@ -12,6 +12,12 @@ export interface Count {
   seconds: number;
 }
 
+/** What came of filling a leaky bucket: whether the amount fitted, and what the bucket now holds. */
+export interface Filled {
+  added: boolean;
+  level: number;
+}
+
 /**
  * Keeps entries and counters until they expire. Each method is atomic for its key, and may be sync or async.
  * `use` is a word such as `"session"` or `"cache"`, with keys of its own. Keys, field names and values are any text.
@@ -22,10 +28,15 @@ export interface Store {
   set(use: string, key: string, entry: Entry, seconds: number): MaybePromise<void>;
   /** Changes some fields and the expiry. Where there is no entry it makes none, and returns false. */
   update(use: string, key: string, changes: Changes, seconds: number): MaybePromise<boolean>;
-  /** Removes an entry or a counter. */
+  /** Removes an entry, a counter or a bucket. */
   delete(use: string, key: string): MaybePromise<void>;
   /** Adds one to a counter. The counter expires `seconds` after its first increment. */
   increment(use: string, key: string, seconds: number): MaybePromise<Count>;
+  /**
+   * Adds `amount` to a leaky bucket, unless it would then hold more than `capacity`. A bucket starts empty and loses
+   * one unit every microsecond. Both numbers are whole. Only a smooth `RateLimit` needs this method.
+   */
+  fill?(use: string, key: string, amount: number, capacity: number): MaybePromise<Filled>;
   /** The store as one request must reach it, where that differs: through its open transaction, say. */
   within?(cxt: Context): Store;
   /** Called at shutdown, perhaps more than once. */

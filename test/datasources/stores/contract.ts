@@ -84,6 +84,25 @@ export function storeContract(open) {
     await vi.waitFor(async () => expect((await store.increment("n", key, 60)).count).toBe(1), 10_000);
   });
 
+  const HOUR = 3600e6;
+
+  check("fills a bucket exactly to its capacity, and a refusal adds nothing", async (store, key) => {
+    const results = await times(100, () => store.fill("n", key, HOUR, 30 * HOUR));
+    const levels = results.filter(({ added }) => added).map(({ level }) => Math.round(level / HOUR));
+    expect(levels.sort((a, b) => a - b)).toEqual(await times(30, (index) => index + 1));
+    const { added, level } = await store.fill("n", key, HOUR, 30 * HOUR);
+    expect([added, Math.round(level / HOUR)]).toEqual([false, 30]);
+    await store.delete("n", key);
+    expect(await store.fill("n", key, HOUR + 1, HOUR)).toEqual({ added: false, level: 0 });
+    expect((await store.fill("n", key, 1e15, 1e15)).added).toBe(true);
+  });
+
+  check("drains a bucket as time passes", async (store, key) => {
+    for (const amount of [HOUR, 50_000]) await store.fill("n", key, amount, 2 * HOUR);
+    await vi.waitFor(async () => expect((await store.fill("n", key, HOUR, 2 * HOUR)).added).toBe(true), 10_000);
+    expect((await store.fill("n", key, HOUR, 2 * HOUR)).added).toBe(false);
+  });
+
   check("takes any text as a key, a field or a value", async (store, use) => {
     const long = (await times(500, randomUUID.bind(undefined, undefined))).join("");
     const texts = [...ODD, `${long}a`, `${long}b`];
