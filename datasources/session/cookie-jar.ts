@@ -1,6 +1,7 @@
 import type { Datasource } from "../../src/core/index.js";
 import { requestSource } from "../request-source.js";
 import { ENCRYPTED, makeSeal, type Seal, type Secret, SIGNED } from "./seal.js";
+import { openCookies } from "./sent-cookies.js";
 
 /** A datasource that reads protected cookies by name, and that `SetCookie` takes as its `jar` to write them. */
 export interface CookieJar extends Datasource {
@@ -8,8 +9,8 @@ export interface CookieJar extends Datasource {
   seal(name: string, value: string, seconds?: number): string;
 }
 
-function jar({ seal, open }: Seal): CookieJar {
-  return { ...requestSource((request, name) => open(name, request.cookie(name) ?? "")?.value), seal };
+function jar(seal: Seal): CookieJar {
+  return { ...requestSource((request, name) => openCookies(request, name, seal)[0]?.value), seal: seal.seal };
 }
 
 /**

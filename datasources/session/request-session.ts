@@ -3,44 +3,41 @@ import { type Exchange, exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { rollback } from "../sql/open-transactions.js";
 import { askStore } from "../stores/ask.js";
-import { type Changes, type Entry, type Store, withChanges } from "../stores/store.js";
-import { type CookieAttributes, cookieLine } from "./cookie-line.js";
-import type { Seal } from "./seal.js";
+import { type Changes, type Store, withChanges } from "../stores/store.js";
+import { cookieLine } from "./cookie-line.js";
+import {
+  type Found,
+  findSession,
+  renew,
+  type Saved,
+  type Settings,
+  secondsIdle,
+  secondsLeft,
+  secondsToKeep,
+  USE,
+  update,
+} from "./saved-session.js";
+import type { Opened } from "./seal.js";
+import { openCookies } from "./sent-cookies.js";
 import type { FlashMessage, Session } from "./session.js";
-
-export interface Settings {
-  readonly seal: Seal;
-  /** Undefined when the cookie holds the whole session. */
-  readonly store: Store | string | undefined;
-  readonly idleSeconds: number;
-  readonly absoluteSeconds: number;
-  readonly name: string;
-  readonly cookie: CookieAttributes & { persistent?: boolean };
-}
 
 // Each value and each message is a field of its own, so that the changes of parallel requests merge.
 const VALUE = ".";
 const FLASH = "!";
-const USE = "session";
 /** Messages that no page ever shows must not make a session grow for ever. */
 const MOST_FLASHES = 20;
-
-/** A session as it was loaded or last saved. */
-interface Saved {
-  readonly id: string;
-  readonly entry: Entry;
-}
 
 /** One request's view of a session: what was saved, and this request's changes over it. */
 export class RequestSession implements Session {
   private readonly exchange: Exchange;
+  private readonly sent: readonly Opened[];
   private loading: Promise<Session> | undefined = undefined;
   private saved: Saved | undefined = undefined;
   private changes: Map<string, string | undefined> | undefined = undefined;
   /** The id of a session that the next save makes. */
   private newId: string | undefined = undefined;
-  /** The id of a session that the next save removes. */
-  private endedId: string | undefined = undefined;
+  /** The ids of the sessions that the next save removes. */
+  private endedIds: readonly string[] = [];
   /** Our `Set-Cookie` on the reply, and the one to go back to if the changes are dropped. */
   private line: string | undefined = undefined;
   private settledLine: string | undefined = undefined;
@@ -55,21 +52,9 @@ export class RequestSession implements Session {
   ) {
     this.exchange = exchange(cxt);
     this.exchange.reply.vary("Cookie");
-    const { name, seal, store } = settings;
-    const sent = this.exchange.request.cookie(name);
-    const opened = sent && seal.open(name, sent);
-    if (!opened) return;
-    const { value, stale } = opened;
-    if (store === undefined) {
-      const [id, fields] = JSON.parse(value) as [string, Record<string, string>];
-      this.adopt(id, new Map(Object.entries(fields)), stale);
-      return;
-    }
-    const entry = askStore(cxt, store, (asked) => asked.get(USE, value));
-    const loaded =
-      entry instanceof Promise
-        ? entry.then((found) => this.adopt(value, found, stale))
-        : this.adopt(value, entry, stale);
+    this.sent = openCookies(this.exchange.request, settings.name, settings.seal);
+    const found = findSession(cxt, settings, this.sent);
+    const loaded = found instanceof Promise ? found.then((later) => this.adopt(later)) : this.adopt(found);
     if (loaded instanceof Promise) this.loading = loaded.then(() => this);
   }
 
@@ -110,7 +95,10 @@ export class RequestSession implements Session {
   }
 
   destroy(): void {
-    this.endedId = this.saved?.id ?? this.endedId;
+    if (this.saved) {
+      // If the browser sent a second live session, that one would sign the user back in.
+      this.endedIds = [...this.endedIds, this.saved.id, ...this.sent.map(({ value }) => value)];
+    }
     this.saved = this.changes = this.newId = undefined;
     this.sendCookie();
     this.settledLine = this.line;
@@ -142,17 +130,16 @@ export class RequestSession implements Session {
     this.change("started", `${Date.now()}`);
   }
 
-  private adopt(id: string, entry: Entry | undefined, stale: boolean): MaybePromise<unknown> {
+  private adopt(found: Found | undefined): MaybePromise<unknown> {
+    if (!found) return undefined;
     const { idleSeconds, store } = this.settings;
-    const idle = (Date.now() - Number(entry?.get("seen"))) / 1000;
-    if (!entry || !(idle < idleSeconds && this.secondsLeft(entry) > 0)) return undefined;
-    this.saved = { id, entry };
-    // A write for every read would be dear, so a use is noted only once in a hundredth of the idle time.
-    const due = idle > idleSeconds / 100;
-    if (stale || (due && store === undefined)) this.sendCookie();
+    this.saved = found;
+    // To save writes, the expiry is renewed at most once in a hundredth of the idle time.
+    const due = secondsIdle(found.entry) > idleSeconds / 100;
+    if (found.stale || (due && store === undefined)) this.sendCookie();
     this.settledLine = this.line;
     // Now and not at the end: a session that is nearly idle must not expire under the request that uses it.
-    return due && store !== undefined ? this.update(id, entry) : undefined;
+    return due && store !== undefined ? renew(this.cxt, this.settings, found) : undefined;
   }
 
   private fields(prefix: string): [string, string][] {
@@ -181,7 +168,7 @@ export class RequestSession implements Session {
     }
     const entry = withChanges(this.saved?.entry, changes).set("seen", `${Date.now()}`);
     const sealed = seal.seal(name, store === undefined ? JSON.stringify([id, Object.fromEntries(entry)]) : id);
-    const maxAge = cookie.persistent === false ? undefined : this.secondsLeft(entry);
+    const maxAge = cookie.persistent === false ? undefined : secondsLeft(this.settings, entry);
     this.putLine(cookieLine(exchange.request, name, sealed, maxAge, cookie));
   }
 
@@ -216,15 +203,15 @@ export class RequestSession implements Session {
   }
 
   private async write(): Promise<void> {
-    const { saved, newId, endedId, id, line } = this;
+    const { saved, newId, endedIds, id, line } = this;
     const changes = this.changes && new Map(this.changes);
     let entry = withChanges(saved?.entry, changes);
     try {
       if (this.settings.store !== undefined) {
-        this.endedId = undefined;
-        if (endedId !== undefined) await this.ask((store) => store.delete(USE, endedId));
+        this.endedIds = [];
+        for (const endedId of new Set(endedIds)) await this.ask((store) => store.delete(USE, endedId));
         if (newId !== undefined) entry = await this.create(newId, saved?.id, changes);
-        else if (saved && changes?.size) await this.update(saved.id, entry, changes);
+        else if (saved && changes?.size) await this.ask((store) => update(store, this.settings, saved, changes));
       }
     } catch (error) {
       this.dropChanges();
@@ -233,7 +220,7 @@ export class RequestSession implements Session {
     if (id === undefined) return;
     // The request may have gone on changing the session while the store was at work.
     if (this.id === undefined) {
-      this.endedId = id;
+      this.endedIds = [...this.endedIds, id];
       return;
     }
     this.saved = { id, entry };
@@ -246,26 +233,13 @@ export class RequestSession implements Session {
   private async create(id: string, oldId: string | undefined, changes?: Changes): Promise<Map<string, string>> {
     const old = oldId === undefined ? undefined : await this.ask((store) => store.get(USE, oldId));
     const entry = withChanges(old, changes).set("version", "1").set("seen", `${Date.now()}`);
-    await this.ask((store) => store.set(USE, id, entry, this.secondsToKeep(entry)));
+    await this.ask((store) => store.set(USE, id, entry, secondsToKeep(this.settings, entry)));
     if (oldId !== undefined) await this.ask((store) => store.delete(USE, oldId));
     return entry;
   }
 
-  private update(id: string, entry: Entry, changes?: Changes): MaybePromise<unknown> {
-    const stamped = new Map(changes).set("seen", `${Date.now()}`);
-    return this.ask((store) => store.update(USE, id, stamped, this.secondsToKeep(entry)));
-  }
-
   private ask<T>(call: (store: Store) => MaybePromise<T>): MaybePromise<T> {
     return askStore(this.cxt, this.settings.store, call);
-  }
-
-  private secondsLeft(entry: Entry): number {
-    return this.settings.absoluteSeconds - (Date.now() - Number(entry.get("started"))) / 1000;
-  }
-
-  private secondsToKeep(entry: Entry): number {
-    return Math.max(Math.min(this.settings.idleSeconds, this.secondsLeft(entry)), 0.001);
   }
 }
 

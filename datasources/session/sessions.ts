@@ -2,7 +2,8 @@ import type { Context, Datasource, MaybePromise } from "../../src/core/index.js"
 import { findExchange } from "../../src/http/exchange.js";
 import type { Store } from "../stores/store.js";
 import type { CookieAttributes } from "./cookie-line.js";
-import { RequestSession, type Settings } from "./request-session.js";
+import { RequestSession } from "./request-session.js";
+import type { Settings } from "./saved-session.js";
 import { ENCRYPTED, makeSeal, type Opened, type Seal, type Secret, SIGNED } from "./seal.js";
 import type { Session, SessionSource } from "./session.js";
 
