@@ -3,7 +3,7 @@ import { type Context, command, guard, int, list, number, optional, text, truste
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import { Connection } from "./connection.js";
-import type { WebSocketHandler } from "./handler.js";
+import type { PingListener, WebSocketHandler } from "./handler.js";
 import { checkHandshake, checkOrigin, type Origins, upgradeRequired } from "./handshake.js";
 
 /** The handshake writes these itself, and has no body. */
@@ -16,7 +16,13 @@ const origins = guard<Origins>(
     (Array.isArray(value) && value.every((origin) => /^[a-z][a-z\d+.-]*:\/\/[^/*\sA-Z]+$/.test(origin))),
 );
 
+const pingListener = optional(
+  guard<PingListener>("a function of the data, the socket and the context", (value) => typeof value === "function"),
+);
+
 /**
+ * Upgrades the request to a WebSocket.
+ *
  * @example
  * registry.Route("GET /echo").Does(AcceptWebSocket).With({
  *   async handler(socket) {
@@ -30,7 +36,8 @@ export const AcceptWebSocket = command({
     "Makes the reply an upgrade to a WebSocket, which `handler(socket, cxt)` then serves. Any step can still refuse " +
     "with an ordinary reply. Pages may connect from this site and from `origins`. Of `protocols`, the first that the " +
     "client offers is agreed on. A message past `messageBytes` closes with 1009. A client is dropped if it does not " +
-    "answer a ping by the next (every `pingSeconds`; 0: never), or has `bufferBytes` of messages waiting for it.",
+    "answer a ping by the next (every `pingSeconds`; 0: never), or has `bufferBytes` of messages waiting for it. " +
+    "`onPing(data, socket, cxt)` and `onPong` hear the client's pings and pongs.",
   params: {
     handler: guard<WebSocketHandler>(
       "a function of the socket and the context",
@@ -41,6 +48,8 @@ export const AcceptWebSocket = command({
     messageBytes: optional(int, 2 ** 20),
     bufferBytes: optional(int, 8 * 2 ** 20),
     pingSeconds: optional(number, 30),
+    onPing: pingListener,
+    onPong: pingListener,
   },
   effects: () => ({ reply: { status: 101 }, fails: [400, 403, 426] }),
   async run(cxt, params) {
@@ -69,6 +78,8 @@ export const AcceptWebSocket = command({
       if (!ws) return;
       const connection = new Connection(ws, cxt, params);
       socket.on("data", () => connection.hear());
+      if (params.onPing) ws.on("ping", guarded(params.onPing, connection, cxt));
+      if (params.onPong) ws.on("pong", guarded(params.onPong, connection, cxt));
       await converse(params.handler, connection, cxt);
     });
     if (!accepted)
@@ -81,12 +92,28 @@ async function converse(handler: WebSocketHandler, connection: Connection, cxt: 
     await handler(connection, cxt);
     connection.close();
   } catch (err) {
-    if (err instanceof HttpError && err.status < 500) connection.close(err.status === 400 ? 1007 : 1008, err.message);
-    else {
-      connection.close(1011);
-      const expected = cxt.signal.aborted && (err as Error | undefined)?.name === "AbortError";
-      if (!expected) cxt.log.error({ err }, `${cxt.get("route.Name")}: the WebSocket's handler failed`);
-    }
+    closeOnError(err, connection, cxt);
   }
   await connection.closed;
+}
+
+/** An error in an event listener would end the process. */
+function guarded(listener: PingListener, connection: Connection, cxt: Context): (data: Buffer) => Promise<void> {
+  return async (data) => {
+    try {
+      await listener(data, connection, cxt);
+    } catch (err) {
+      closeOnError(err, connection, cxt);
+    }
+  };
+}
+
+function closeOnError(err: unknown, connection: Connection, cxt: Context): void {
+  if (err instanceof HttpError && err.status < 500) {
+    connection.close(err.status === 400 ? 1007 : 1008, err.message);
+    return;
+  }
+  connection.close(1011);
+  const expected = cxt.signal.aborted && (err as Error | undefined)?.name === "AbortError";
+  if (!expected) cxt.log.error({ err }, `${cxt.get("route.Name")}: the WebSocket's handler failed`);
 }

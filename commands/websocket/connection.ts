@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type { WebSocket } from "ws";
 import { Mailbox } from "../../datasources/pubsub/mailbox.js";
 import { type AnySchema, type Context, FatalError } from "../../src/core/index.js";
@@ -12,6 +13,10 @@ const UNREAD_BYTES = 64 * 1024;
 /** What a message costs besides its content, so that empty ones count too. */
 const OVERHEAD_BYTES = 64;
 const REASON_BYTES = 123;
+
+/** RFC 6455, 7.4: 1004 to 1006 only describe a close, and are never sent. */
+const isSendable = (code: number): boolean =>
+  (code >= 1000 && code <= 1003) || (code >= 1007 && code <= 1014) || (code >= 3000 && code <= 4999);
 
 /** A `ws` socket with no listeners for the user to add, so that nothing they throw can escape its request. */
 export class Connection implements WebSocketConnection {
@@ -51,6 +56,8 @@ export class Connection implements WebSocketConnection {
       if (this.readsOn) this.inbox.end();
       else ws.pause();
     });
+    // Each ping queues a pong, and older versions of `ws` put no bound on those.
+    ws.on("ping", () => this.dropIfBehind());
     // These are the client's mistakes, such as a message past the limit, and `ws` has closed with the code for each.
     ws.on("error", (err) => cxt.log.debug({ err }, `${cxt.get("route.Name")}: ${err.message}`));
     if (draining.aborted) goAway();
@@ -64,6 +71,9 @@ export class Connection implements WebSocketConnection {
 
   async *json(schema?: AnySchema): AsyncGenerator<never> {
     for await (const message of this) {
+      if (typeof message !== "string" && !isUtf8(message)) {
+        throw new HttpError(400, "The message is not valid UTF-8.", { code: "invalid-message" });
+      }
       const value = parseJSON(message.toString(), exchange(this.cxt).limits.depth);
       const result = schema ? await schema["~standard"].validate(value) : { value };
       if (!result.issues) yield result.value as never;
@@ -76,22 +86,18 @@ export class Connection implements WebSocketConnection {
   }
 
   send(message: unknown): Promise<boolean> {
-    const { ws, cxt, options } = this;
     const raw = typeof message === "string" || message instanceof ArrayBuffer || ArrayBuffer.isView(message);
     const data = raw ? message : (JSON.stringify(message) ?? "null");
-    if (ws.readyState === ws.OPEN && ws.bufferedAmount > options.bufferBytes) {
-      cxt.log.warn(
-        `${cxt.get("route.Name")}: a client fell ${options.bufferBytes} bytes behind (bufferBytes), and was dropped.`,
-      );
-      ws.terminate();
-    }
+    this.dropIfBehind();
     return new Promise((resolve) => {
       // The callback can come on the next tick, and a loop of sends would then hold up every other request.
-      ws.send(data, (error) => setImmediate(resolve, !error));
+      this.ws.send(data, (error) => setImmediate(resolve, !error));
     });
   }
 
   close(code = 1000, reason = ""): void {
+    // Older versions of `ws` refuse the code only after marking the socket as closing, and it then never closes.
+    if (!isSendable(code)) throw new TypeError(`${code} is no close code to send. Use 1000, or one from 3000 to 4999.`);
     const fitting = Buffer.alloc(REASON_BYTES);
     // `write` leaves out a character that does not fit whole.
     this.ws.close(code, fitting.subarray(0, fitting.write(reason)));
@@ -102,6 +108,14 @@ export class Connection implements WebSocketConnection {
   /** Notes that bytes have come. A pong can be stuck behind a long message on a slow line. */
   hear(): void {
     this.heard = true;
+  }
+
+  private dropIfBehind(): void {
+    const { ws, cxt, options } = this;
+    if (ws.readyState !== ws.OPEN || ws.bufferedAmount <= options.bufferBytes) return;
+    const route = cxt.get("route.Name");
+    cxt.log.warn(`${route}: a client fell ${options.bufferBytes} bytes behind (bufferBytes), and was dropped.`);
+    ws.terminate();
   }
 
   /** A handler that only sends must still learn of a close, which would lie behind the messages that it ignores. */

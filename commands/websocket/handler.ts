@@ -4,7 +4,7 @@ import type { AnySchema, Context, OutputOf } from "../../src/core/index.js";
 export interface WebSocketConnection extends AsyncIterable<string | Buffer> {
   /** The subprotocol that was agreed on, or `""`. */
   readonly protocol: string;
-  /** Resolves when the connection has closed, with the other side's code, or 1006 if it sent none. */
+  /** Resolves when the connection has closed, with the client's code: 1005 if it gave none, 1006 if it was cut. */
   readonly closed: Promise<{ code: number; reason: string }>;
   /** The messages as JSON, checked by `schema` if there is one. A bad one throws a 400, which closes with 1007. */
   json(): AsyncIterable<unknown>;
@@ -23,3 +23,6 @@ export interface WebSocketConnection extends AsyncIterable<string | Buffer> {
  * 1008 (another 4xx) and its message. Any other error is logged, and closes with 1011.
  */
 export type WebSocketHandler = (socket: WebSocketConnection, cxt: Context) => unknown;
+
+/** Hears a ping or a pong, with its payload. An error that it throws closes the connection as a handler's does. */
+export type PingListener = (data: Buffer, socket: WebSocketConnection, cxt: Context) => unknown;

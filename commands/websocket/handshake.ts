@@ -3,6 +3,9 @@ import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";
 
+/** Anchored, or a long run of spaces would be scanned again from each of them. */
+const OFFER = /^[ \t]*([\w!#$%&'*+.^`|~-]+)[ \t]*$/;
+
 export type Origins = readonly string[] | ((origin: string, cxt: Context) => MaybePromise<boolean>);
 
 /** Browsers send cookies with a WebSocket from any site, and CORS does not apply. Other clients send no origin. */
@@ -25,11 +28,11 @@ function isOwn(origin: string, { scheme, host }: HttpRequest): boolean {
 /** Refuses what `ws` would, but with an ordinary reply. Returns the subprotocols that the client offers. */
 export function checkHandshake(request: HttpRequest): string[] {
   if (request.header("upgrade")?.toLowerCase() !== "websocket" || request.header("sec-websocket-version") !== "13") {
-    throw upgradeRequired("This address takes a WebSocket, of version 13.");
+    throw upgradeRequired("This URL takes a WebSocket, of version 13.");
   }
-  const offers = request.header("sec-websocket-protocol")?.split(/[ \t]*,[ \t]*/) ?? [];
-  const distinct = new Set(offers.filter((offer) => /^[\w!#$%&'*+.^`|~-]+$/.test(offer)));
-  if (distinct.size === offers.length && /^[+/\dA-Za-z]{22}==$/.test(request.header("sec-websocket-key") ?? "")) {
+  const listed = request.header("sec-websocket-protocol")?.split(",") ?? [];
+  const offers = [...new Set(listed.flatMap((item) => OFFER.exec(item)?.[1] ?? []))];
+  if (offers.length === listed.length && /^[+/\dA-Za-z]{22}==$/.test(request.header("sec-websocket-key") ?? "")) {
     return offers;
   }
   throw new HttpError(400, "Sec-WebSocket-Key or Sec-WebSocket-Protocol is malformed.", {
