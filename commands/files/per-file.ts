@@ -6,7 +6,7 @@ import { cacheControlOf } from "./params.js";
 type Headers = Readonly<Record<string, HeaderInput | undefined>>;
 
 /** What one file is sent with, where that differs from the rest of its step. */
-interface FileOptions {
+export interface FileOptions {
   maxAge?: number;
   immutable?: boolean;
   headers?: Headers;

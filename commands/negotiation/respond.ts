@@ -14,6 +14,7 @@ import { codecsOf, findCodec } from "../../src/http/codecs.js";
 import { findExchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";
+import { stringifyJSON } from "../../src/http/stringify.js";
 import { headers, responseCode } from "../reply/params.js";
 import { fillReply } from "../reply/target.js";
 
@@ -101,12 +102,12 @@ function encode(type: string, content: unknown, envelope: Envelope | undefined, 
   const codec = findCodec(cxt, type);
   if (!codec?.encode && bare(type) === "text/plain") {
     if (typeof content !== "object" || content === null) return String(content ?? "");
-    return isDate(content) ? content.toISOString() : JSON.stringify(content, undefined, 2);
+    return isDate(content) ? content.toISOString() : stringifyJSON(content, 2);
   }
   let value = content;
   if (envelope !== undefined)
     value = typeof envelope === "string" ? { [envelope]: content ?? null } : envelope(content, cxt);
-  return codec?.encode ? codec.encode(value) : (JSON.stringify(value) ?? "null");
+  return codec?.encode ? codec.encode(value) : stringifyJSON(value);
 }
 
 function bare(type: string): string {

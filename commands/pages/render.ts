@@ -1,6 +1,7 @@
 import { type Context, FatalError, guard, type MaybePromise, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { isEta, surveyOf } from "./eta-survey.js";
+import { scriptJSON } from "./script-json.js";
 import { extensible } from "./view-values.js";
 
 type Render = (name: string, values: Record<string, unknown>) => MaybePromise<string>;
@@ -68,10 +69,4 @@ function callEngine(engine: Renderer, name: string, it: Record<string, unknown>)
 function required(html: string | undefined): string {
   if (html === undefined) throw new Error("The engine returned nothing. It must return the HTML, or a promise of it.");
   return html;
-}
-
-/** JSON that cannot end the script element that it stands in, or open a comment there. */
-function scriptJSON(value: unknown): string {
-  const json = JSON.stringify(value) ?? "null";
-  return json.replace(/[<>&\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }

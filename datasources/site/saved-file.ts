@@ -22,6 +22,7 @@ export function readSaved<T>(file: string | URL, parse: (text: string) => T): T 
 }
 
 export function parseObject(text: string): Record<string, unknown> {
+  if (text.trim() === "") throw new Error("The file is empty. Write {} in it, or remove it.");
   const value = parseJSON(text);
   if (!isRecord(value)) throw new Error("The file must hold one JSON object, between { and }.");
   return value;

@@ -1,3 +1,4 @@
+import { stringifyJSON } from "../../../src/http/stringify.js";
 import { nameOf } from "./names.js";
 
 const ESCAPES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;" };
@@ -20,6 +21,6 @@ export function writeXML(root: string, value: unknown, lists: ReadonlySet<string
     return members.length > 0 ? `<${name}>${members.join("")}</${name}>` : `<${name} type="object"/>`;
   }
   // By way of JSON, so that toJSON holds, and a field that it hides from a JSON reply does not show in this one.
-  const plain: unknown = JSON.parse(JSON.stringify(value) ?? "null");
+  const plain: unknown = JSON.parse(stringifyJSON(value));
   return `<?xml version="1.0" encoding="UTF-8"?>\n${element(nameOf(root), plain)}\n`;
 }

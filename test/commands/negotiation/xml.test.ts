@@ -101,8 +101,9 @@ test.each([
   [{ "a b": 1, "@xmlns": 2 }, "<a_x0020_b>1</a_x0020_b><_x0040_xmlns>2</_x0040_xmlns>"],
   [{ 7: 1, pos_x: 2, größe: 3 }, "<_x0037_>1</_x0037_><pos_x>2</pos_x><größe>3</größe>"],
   [{ at: new Date(0), user: { secret: 1, toJSON: () => "ann" } }, "<at>1970-01-01T00:00:00.000Z</at><user>ann</user>"],
+  [{ id: 2n ** 63n }, "<id>9223372036854775808</id>"],
   ["a\0\ud800😀", "a\ufffd\ufffd😀"],
-])("writes %j", (value, inside) => {
+])("writes %o", (value, inside) => {
   expect(codec.encode(value)).toBe(`<?xml version="1.0" encoding="UTF-8"?>\n<note>${inside}</note>\n`);
 });
 

@@ -180,3 +180,8 @@ test.each([
 ])("an engine's failure names the template", async (template, reason) => {
   await expect(render(template)).rejects.toThrow(`The template "page" failed: ${reason}`);
 });
+
+test("it.json gives a BigInt's digits", async () => {
+  const template = templates({ directory: folder({ "page.eta": "<%~ it.json([it.id]) %>" }) });
+  expect(await render(template, { values: { id: 2n ** 63n } })).toBe('["9223372036854775808"]');
+});

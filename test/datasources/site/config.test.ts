@@ -80,6 +80,7 @@ test("any text survives double quotes in a .env file", () => {
 
 test.each([
   ["c.json", '{\r\n  "a": "secret",\r\n}', /c\.json: .*line 3, column 1/],
+  ["c.json", "\n", /c\.json: The file is empty/],
   ["c.json", "[]", /c\.json: The file must hold one JSON object/],
   ["c.json", Buffer.from('{\n"a":"é"}', "latin1"), /c\.json: Line 2 is not valid UTF-8/],
   [".env", "A=1\n\nB: secret", /\.env: Line 3 is not NAME=value/],
