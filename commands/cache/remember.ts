@@ -1,3 +1,4 @@
+import { isRecord } from "../../datasources/site/is-record.js";
 import { askStore, storeOf } from "../../datasources/stores/ask.js";
 import type { Entry, Store } from "../../datasources/stores/store.js";
 import {
@@ -13,6 +14,7 @@ import {
   Stop,
   trusted,
 } from "../../src/core/index.js";
+import { stringifyJSON } from "../../src/http/stringify.js";
 import { checkSeconds, key, store } from "./params.js";
 
 /** How long others wait for whoever computes a value, who may have hung or died. */
@@ -84,8 +86,7 @@ export const Forget = command({
 function nameOf(key: string | number, params: Record<string, unknown>): string {
   const sorted = Object.entries(params).sort(([one], [other]) => (one < other ? -1 : 1));
   return JSON.stringify([`${key}`, ...sorted], (_, value) => {
-    const kind = typeof value === "object" && value !== null && Object.getPrototypeOf(value);
-    const plain = !kind || kind === Object.prototype || kind === Array.prototype;
+    const plain = typeof value !== "object" || value === null || Array.isArray(value) || isRecord(value);
     if (plain && typeof value !== "function") return typeof value === "bigint" ? `${value}` : value;
     // Every Map, say, reads "{}" in JSON, so different callers would get each other's values.
     throw new FatalError(`The parameters for "${key}" must be plain data, as they tell the kept values apart.`);
@@ -155,8 +156,7 @@ async function claim(job: Job): Promise<Outcome> {
 async function computeAndKeep({ cxt, store, name, seconds, compute }: Job): Promise<Outcome> {
   const value = await compute();
   if ([Stop, Reroute, FatalError, RecoverableError].some((kind) => value instanceof kind)) return { interrupt: value };
-  const json: string | undefined = JSON.stringify(value);
-  const entry = new Map(json === undefined ? [] : [["json", json]]);
+  const entry = new Map(value === undefined ? [] : [["json", stringifyJSON(value)]]);
   await askStore(cxt, store, (asked) => asked.set("cache", name, entry, seconds));
   return { entry };
 }

@@ -1,6 +1,7 @@
 import { Readable } from "node:stream";
 import type { ReadableStream } from "node:stream/web";
 import { FatalError } from "../../src/core/index.js";
+import { stringifyJSON } from "../../src/http/stringify.js";
 import { every } from "./every.js";
 
 /** One server-sent event. */
@@ -101,7 +102,7 @@ function format(given: ServerEvent): string {
     throw new FatalError("SendEvents: an event is an object { data, event?, id? }, and its data is text or JSON.");
   }
   const { data, event, id } = given;
-  const text = typeof data === "string" ? data : (JSON.stringify(data) ?? "");
+  const text = typeof data === "string" ? data : data === undefined ? "" : stringifyJSON(data);
   return `${field("event", event)}${field("id", id)}data: ${text.replace(/\r\n?|\n/g, "\ndata: ")}\n\n`;
 }
 

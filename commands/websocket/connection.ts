@@ -1,10 +1,12 @@
 import { isUtf8 } from "node:buffer";
+import { types } from "node:util";
 import type { WebSocket } from "ws";
 import { Mailbox } from "../../datasources/pubsub/mailbox.js";
 import { type AnySchema, type Context, FatalError } from "../../src/core/index.js";
 import { parseJSON } from "../../src/http/body/json.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
+import { stringifyJSON } from "../../src/http/stringify.js";
 import { every } from "../live/every.js";
 import type { WebSocketConnection } from "./handler.js";
 
@@ -86,8 +88,8 @@ export class Connection implements WebSocketConnection {
   }
 
   send(message: unknown): Promise<boolean> {
-    const raw = typeof message === "string" || message instanceof ArrayBuffer || ArrayBuffer.isView(message);
-    const data = raw ? message : (JSON.stringify(message) ?? "null");
+    const raw = typeof message === "string" || types.isAnyArrayBuffer(message) || ArrayBuffer.isView(message);
+    const data = raw ? message : stringifyJSON(message);
     this.dropIfBehind();
     return new Promise((resolve) => {
       // The callback can come on the next tick, and a loop of sends would then hold up every other request.

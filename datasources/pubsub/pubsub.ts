@@ -1,3 +1,5 @@
+import { stringifyJSON } from "../../src/http/stringify.js";
+
 /** What is published. It has the shape of a server-sent event, and travels as JSON. */
 export interface Message {
   data: unknown;
@@ -30,7 +32,7 @@ export function encodeMessage({ data, event, id }: Message): string {
   if (data === undefined || ArrayBuffer.isView(data)) {
     throw new TypeError("A message is an object { data, event?, id? }, and its data is text or JSON.");
   }
-  return JSON.stringify({ v: VERSION, data, event, id });
+  return stringifyJSON({ v: VERSION, data, event, id });
 }
 
 /** What another program published, in no format of ours, is the `data` of a message. */
