@@ -4,14 +4,16 @@ import { asText } from "./as-text.js";
 const row = guard<object>("an object", (value) => typeof value === "object" && value !== null, { type: "object" });
 
 /**
+ * Lays out a list of objects as a text table.
+ *
  * @example
  * registry.Route("list").Does(ListNotes, "notes").Does(FormatTable, "table").Using("rows").From("cxt:notes");
  */
 export const FormatTable = command({
   name: "FormatTable",
   help:
-    "Returns `rows`, a list of objects, as aligned text under a heading. `columns` picks and orders the keys. " +
-    "Numbers are set flush right, and control characters are shown as escapes, so no value can steer the terminal.",
+    "Returns `rows`, a list of objects, as a text table with a header row. `columns` selects and orders the keys. " +
+    "Numbers are right-aligned. Control characters are escaped, so a value cannot send commands to the terminal.",
   params: { rows: list(row), columns: optional(list(text)) },
   result: text,
   effects: () => ({ carries: ["rows"] }),

@@ -4,15 +4,17 @@ import { asText } from "./as-text.js";
 const SLOT = /\{\{|\}\}|\{([^{}\s]+)\}/g;
 
 /**
+ * Fills in the placeholders of a text template.
+ *
  * @example
  * registry.Route("greet").Does(FormatText, "line").With({ template: "Hello {name}!" }).Using("name").From("arg:0");
  */
 export const FormatText = command({
   name: "FormatText",
   help:
-    "Returns `template` with each `{name}` replaced by the further parameter of that name, else by the context's " +
-    "value. `{user.name}` reads a member, no value gives no text, and `{{` and `}}` are braces. Nothing is escaped: " +
-    "for HTML, use `RenderHTML`.",
+    "Returns `template` with each `{name}` replaced by the step's parameter of that name, or else by that context " +
+    "value. `{user.name}` reads a property, a missing value becomes empty text, and `{{` and `}}` are literal braces. " +
+    "Nothing is escaped: for HTML, use `RenderHTML`.",
   params: { template: trusted(text) },
   rest: anything,
   result: text,

@@ -4,16 +4,20 @@ import type { Writer } from "../../src/http/reply.js";
 import { writer } from "../reply/params.js";
 import { asText } from "./as-text.js";
 
+const READER_GONE: readonly unknown[] = ["EPIPE", "ECONNRESET", "ERR_STREAM_DESTROYED"];
+
 /**
+ * Prints a value, by default on standard output.
+ *
  * @example
  * registry.Route("hello").Does(Print).Using("content").From("flag:text").WithDefault("Hello!");
  */
 export const Print = command({
   name: "Print",
   help:
-    "Writes `content` to `writer`, by default the standard output. Bytes and streams go as they are, and an object " +
-    "as indented JSON. Text gets a line break at its end if it has none, unless `newline` is false. " +
-    "Returns true, or false when the reader has gone, as `head` does.",
+    "Writes `content` to `writer`, by default standard output. Bytes and streams are written unchanged, and an object " +
+    "as indented JSON. Text gets a trailing newline if it has none, unless `newline` is false. " +
+    "Returns true, or false if the reader has closed the pipe, as `head` does.",
   params: { content: anything, newline: optional(boolean, true), writer },
   async run(cxt, { content, newline, writer = cxt.get<Writer>("terminal.Output", process.stdout) }) {
     if (content instanceof Uint8Array) return write(writer, content);
@@ -35,12 +39,18 @@ function write(writer: Writer, chunk: string | Uint8Array): boolean | Promise<bo
     return true;
   }
   return new Promise((resolve, reject) => {
-    writer.write(chunk, (error?: NodeJS.ErrnoException | null) => {
-      if (!error) return resolve(true);
+    const settle = (error?: NodeJS.ErrnoException | null): void => {
+      writer.off("close", onClose);
       // The stream is about to emit the same error, which would end the process.
-      if (writer.listenerCount("error") === 0) writer.once("error", () => {});
-      if (error.code === "EPIPE" || error.code === "ERR_STREAM_DESTROYED") resolve(false);
+      if (error && writer.listenerCount("error") === 0) writer.once("error", () => {});
+      if (!error || READER_GONE.includes(error.code)) resolve(!error);
       else reject(error);
-    });
+    };
+    // A stream that is destroyed need not call back for the write that it has in hand.
+    const onClose = (): void => (writer.errored ? settle(writer.errored) : resolve(false));
+    writer.write(chunk, settle);
+    // With nothing buffered, a real stream has queued its callback already. A test's stub of `write` never calls it.
+    if (writer.writableLength === 0) process.nextTick(settle);
+    else writer.once("close", onClose);
   });
 }
