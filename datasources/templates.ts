@@ -13,8 +13,8 @@ export interface TemplateOptions {
 }
 
 /**
- * An Eta instance for `RenderHTML` and `SendHTML` that searches several folders, caches, and prints nothing for
- * `undefined` and `null`.
+ * Makes the template engine for `RenderHTML` and `SendHTML`: an Eta instance that searches several folders, caches
+ * compiled templates, and prints nothing for `undefined` and `null`.
  *
  * @example
  * const views = templates({ directory: ["themes/dark", "views"] });

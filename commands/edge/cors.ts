@@ -22,16 +22,18 @@ const GRANTS = ["access-control-allow-origin", "access-control-allow-credentials
 const PREFLIGHT_GRANTS = ["access-control-allow-methods", "access-control-allow-headers", "access-control-max-age"];
 
 /**
+ * Sets CORS headers and answers preflight requests.
+ *
  * @example
  * registry.Route("@before").Does(Cors).With({ origins: ["https://app.example.com"], credentials: true });
  */
 export const Cors = command({
   name: "Cors",
   help:
-    'Lets pages from other origins read the reply, and answers their preflights. `origins` is `"*"`, a list ' +
-    "(or one text with commas) or a function of the origin. By default a preflight is granted the method and the " +
-    "headers that it asks for. `maxAge` is how many seconds a browser keeps that answer. " +
-    "Returns whether the origin is allowed.",
+    'Lets pages from other origins read the response, and answers their preflight requests. `origins` is `"*"`, a ' +
+    "list of origins and regular expressions, one string with commas, or a function of the origin. By default a " +
+    "preflight is granted the method and headers that it asks for. `maxAge` is how many seconds a browser caches " +
+    "that answer. Returns whether the origin is allowed.",
   params: {
     origins: trusted(
       guard<Origins>(

@@ -4,14 +4,17 @@ import { type Exchange, exchange } from "../../src/http/exchange.js";
 import { modifiedSince } from "../files/preconditions.js";
 
 /**
+ * Adds an ETag to the response, and answers conditional requests with 304.
+ *
  * @example
  * registry.Route("@before").Does(Compress).Does(ETag);
  */
 export const ETag = command({
   name: "ETag",
   help:
-    "Tags the finished 200 reply to a GET or HEAD with a hash of its body, and answers 304 when the client has it. " +
-    "An `ETag` or `Last-Modified` that a step set is used as it is. A stream or a `no-store` reply is not hashed.",
+    "Adds a hash of the body as the `ETag` of a 200 response to a GET or HEAD, and answers 304 if the client has " +
+    "that version. An `ETag` or `Last-Modified` that a step set is used instead. Streams and `no-store` responses " +
+    "are not hashed.",
   params: {},
   run(cxt) {
     const current = exchange(cxt);

@@ -5,6 +5,8 @@ import { fillReply } from "../reply/target.js";
 type Check = (cxt: Context) => unknown;
 
 /**
+ * A health check that passes while the process is alive.
+ *
  * @example
  * registry.Route("GET /healthz").Does(Health);
  */
@@ -17,14 +19,17 @@ export const Health = command({
 });
 
 /**
+ * A health check that fails during graceful shutdown, or while a dependency is down.
+ *
  * @example
  * registry.Route("GET /readyz").Does(Readiness).With({ checks: { database: () => pool.query("select 1") } });
  */
 export const Readiness = command({
   name: "Readiness",
   help:
-    "Answers a readiness probe: 200, or 503 once the server drains or when one of `checks` throws, " +
-    "returns false or takes more than `timeoutSeconds`. The reason goes to the log only. Returns whether it is ready.",
+    "Answers a readiness probe with 200. It answers 503 during graceful shutdown, or if one of `checks` throws, " +
+    "returns false or takes more than `timeoutSeconds`. The reason goes only to the log. Returns whether the app is " +
+    "ready.",
   params: {
     checks: optional(
       guard<Readonly<Record<string, Check>>>(

@@ -4,6 +4,8 @@ import { HttpError } from "../../src/http/http-error.js";
 import { except, isExcepted } from "./except.js";
 
 /**
+ * Answers 503 while the site is in maintenance mode.
+ *
  * @example
  * registry.Route("@before").Does(Maintenance).With({ except: ["/healthz"] }).Using("enabled").From("cxt:maintenance");
  */

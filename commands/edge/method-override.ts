@@ -7,14 +7,17 @@ import type { HttpRequest } from "../../src/http/request.js";
 const METHODS = ["POST", "PUT", "PATCH", "DELETE"];
 
 /**
+ * Lets an HTML form send PUT, PATCH or DELETE.
+ *
  * @example
  * registry.Route("@before").Does(MethodOverride);
  */
 export const MethodOverride = command({
   name: "MethodOverride",
   help:
-    "In `@before`, lets a POST stand for PUT, PATCH or DELETE. The method comes from `X-HTTP-Method-Override`, " +
-    "else from `field` in the query, else from `field` in a URL-encoded form. Returns the request's method.",
+    "In `@before`, lets a POST stand for PUT, PATCH or DELETE. The method comes from `X-HTTP-Method-Override`, from " +
+    "`field` in the query string, or from `field` in a URL-encoded form, in that order. Returns the request's " +
+    "method.",
   params: { field: optional(text, "_method") },
   effects: () => ({ beforeRouting: true }),
   run(cxt, { field }) {

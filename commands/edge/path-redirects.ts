@@ -6,6 +6,8 @@ import { except, isExcepted } from "./except.js";
 const UNCLEAN = /\/\/|\/(\.|%2e){1,2}(\/|$)/i;
 
 /**
+ * Redirects to the normalised form of the path.
+ *
  * @example
  * registry.Route("@before").Does(CleanPath);
  */
@@ -32,14 +34,17 @@ export const CleanPath = command({
 });
 
 /**
+ * Redirects to the path without, or with, a trailing slash.
+ *
  * @example
  * registry.Route("@before").Does(TrailingSlash).With({ except: ["/docs"] });
  */
 export const TrailingSlash = command({
   name: "TrailingSlash",
   help:
-    'Redirects (308) `/a/` to `/a`, or with the `mode` `"add"` `/a` to `/a/`, unless its last segment has a dot. ' +
-    "In `@before` it does so for every path but those in `except` and below; in `@404`, only where nothing answered.",
+    'Redirects (308) `/a/` to `/a`. With `mode: "add"` it redirects `/a` to `/a/`, unless the last segment has a ' +
+    "dot. In `@before` it applies to every path except those in or below `except`. In `@404` it applies only where " +
+    "no route answered.",
   params: { mode: optional(oneOf("remove", "add"), "remove"), except },
   run(cxt, { mode, except }) {
     const { request } = exchange(cxt);

@@ -7,15 +7,17 @@ const POLICY =
   "object-src 'none'; base-uri 'self'; frame-ancestors 'self'";
 
 /**
+ * Sets Content-Security-Policy and other security headers.
+ *
  * @example
  * registry.Route("@before").Does(SecureHeaders).With({ headers: { "x-frame-options": "DENY" } });
  */
 export const SecureHeaders = command({
   name: "SecureHeaders",
   help:
-    "Sets the headers that turn on a browser's defences, and `Strict-Transport-Security` over HTTPS. " +
-    "`headers` adds to them or replaces them, and `false` leaves one out. " +
-    "Each `{nonce}` in `contentSecurityPolicy` becomes a random value for this request, which it returns.",
+    "Sets the usual security headers, and `Strict-Transport-Security` over HTTPS. `headers` adds or replaces " +
+    "headers, and `false` removes one. Each `{nonce}` in `contentSecurityPolicy` becomes a random value for this " +
+    "request, which the step returns.",
   params: {
     contentSecurityPolicy: optional(trusted(text), POLICY),
     headers: optional(

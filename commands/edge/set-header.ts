@@ -3,14 +3,16 @@ import { exchange } from "../../src/http/exchange.js";
 import type { HeaderInput } from "../../src/http/reply.js";
 
 /**
+ * Sets one response header.
+ *
  * @example
  * registry.Group("/account").Does(SetHeader).With({ name: "Cache-Control", value: "no-store" });
  */
 export const SetHeader = command({
   name: "SetHeader",
   help:
-    "Sets a header of the reply, with a line for each item of a list. " +
-    "`Set-Cookie` and `Vary` are added to. With no `value`, it does nothing.",
+    "Sets a response header, with one line for each item of a list. `Set-Cookie` and `Vary` are appended to, not " +
+    "replaced. With no `value`, it does nothing.",
   params: {
     name: trusted(text),
     value: optional(

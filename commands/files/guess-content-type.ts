@@ -14,6 +14,8 @@ const CODINGS = new Map<string, [coding: string, inner: string]>([
 const GUESSED = "web.ContentEncodingGuessed";
 
 /**
+ * Looks up the MIME type for a file's name.
+ *
  * @example
  * registry
  *   .Route("GET /theme.css")
@@ -24,8 +26,8 @@ const GUESSED = "web.ContentEncodingGuessed";
 export const GuessContentType = command({
   name: "GuessContentType",
   help:
-    "Returns the media type for a file's `name`, or `application/octet-stream`. " +
-    "A compressed file has the type of what it holds, and its coding goes into the context as `web.ContentEncoding`.",
+    "Returns the media type for a file's `name`, or `application/octet-stream`. For a compressed file it returns the " +
+    "type of the content, and puts the encoding in the context as `web.ContentEncoding`.",
   params: { name: text },
   result: text,
   puts: ["web.ContentEncoding"],

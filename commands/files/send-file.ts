@@ -9,6 +9,8 @@ import { type Stored, storedBytes } from "./stored.js";
 import { findFile, mayServe } from "./tree.js";
 
 /**
+ * Sends one file, to show or to download.
+ *
  * @example
  * registry
  *   .Route("GET /reports/:name")
@@ -18,9 +20,9 @@ import { findFile, mayServe } from "./tree.js";
 export const SendFile = command({
   name: "SendFile",
   help:
-    "Sets the reply to one file, with the conditions and ranges of `ServeFiles`: `content`, or the file at `path`, " +
-    "which cannot leave `directory`. `download` has the browser save it, as `filename` if that is given. " +
-    "Returns true, and the route goes on. A miss goes to `@404`.",
+    "Sets the response to one file: `content`, or the file at `path`, which cannot leave `directory`. It handles " +
+    "conditional and range requests. `download` makes the browser save the file, as `filename` if that is given. " +
+    "Returns true, and the route goes on. A missing file goes to `@404`.",
   params: {
     directory: optional(trusted(roots)),
     path: optional(text),

@@ -45,16 +45,19 @@ interface Visit {
 }
 
 /**
+ * Serves a folder of static files.
+ *
  * @example
  * registry.Route("GET /assets/**").Does(ServeFiles).With({ directory: "public", removePrefix: "/assets" });
  */
 export const ServeFiles = command({
   name: "ServeFiles",
   help:
-    "Sets the reply to the file at the request's path in `directory`: a folder, an object of names and contents, " +
-    "or a list in which the first wins. `extensions` are tried after the exact name, `index` files for a folder, " +
-    "and `fallback` for a page of a single-page app. `links` says where symbolic links may lead. " +
-    "Returns true, and the route goes on. A miss goes to `@404`.",
+    "Sets the response to the file at the request's path in `directory`: a folder, an object of names and contents, " +
+    "or a list in which the first match wins. It tries `extensions` after the exact name, `index` files for a " +
+    "folder, and `fallback` for a page of a single-page app. `perFile(path)` returns one file's own `maxAge`, " +
+    "`immutable` and `headers`. `links` says where symbolic links may lead. Returns true, and the route goes on. A " +
+    "missing file goes to `@404`.",
   params,
   effects: () => ({ reply: { contentType: "*/*" }, fails: [404] }),
   run(cxt, params): Outcome {
@@ -68,7 +71,7 @@ export const ServeFiles = command({
   },
 });
 
-/** An app that is mounted at `/v1` has the path `/` for `/v1` too, but only `/v1/` is its folder's address. */
+/** An app that is mounted at `/v1` has the path `/` for `/v1` too, but only `/v1/` is its folder's URL. */
 function ownPath({ base, path, sentPath }: Asked): string {
   return base !== "" && path === "/" && !sentPath.endsWith("/") ? "" : path;
 }
@@ -136,7 +139,7 @@ function otherMethod({ method }: Asked, reply: Reply): true {
   return true;
 }
 
-/** Relative links in a folder's page work only below its address. */
+/** Relative links in a folder's page work only below its URL. */
 function addSlash({ asked: { base, path, rawQuery }, reply }: Visit): true {
   // A browser reads "/\host" as "//host", and that is another site.
   const here = `/${base}${path}/`.replaceAll("\\", "%5C").replace(/\/+/g, "/");

@@ -4,7 +4,7 @@ const ASSET =
   /\.([cm]?js|css|map|json|wasm|a?png|jpe?g|gif|svg|ico|webp|avif|woff2?|[ot]tf|mp[34]|webm|pdf|zip|txt|xml)$/i;
 
 /**
- * Whether a request is for a page of a single-page app. A missing asset must stay a 404, but a page's address may
+ * Whether a request is for a page of a single-page app. A missing asset must stay a 404, but a page's URL may
  * have a dot in it too, as `/users/ann.lee` does. A browser that goes to a page asks for HTML by name.
  */
 export function wantsPage(asked: Asked): boolean {

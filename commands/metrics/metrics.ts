@@ -24,6 +24,8 @@ const prefix = optional(
 );
 
 /**
+ * Records Prometheus metrics for the request.
+ *
  * @example
  * registry.Route("@before").Does(RecordMetrics).With({ steps: true });
  */
@@ -65,12 +67,14 @@ function recordSteps(cxt: Context, times: Histogram): void {
 }
 
 /**
+ * The endpoint that Prometheus scrapes.
+ *
  * @example
  * registry.Route("GET /metrics").Does(SendMetrics);
  */
 export const SendMetrics = command({
   name: "SendMetrics",
-  help: "Sets the reply to all of a prom-client registry (`metrics`, by default the global one), for Prometheus to scrape.",
+  help: "Sets the response to every metric in a prom-client registry (`metrics`, by default the global one).",
   params: { metrics },
   effects: () => ({ reply: { contentType: "text/plain" } }),
   async run(cxt, { metrics = register }) {

@@ -21,16 +21,18 @@ import { fillReply } from "../reply/target.js";
 type Envelope = string | ((content: unknown, cxt: Context) => unknown);
 
 /**
+ * Sends a value as JSON, XML or another type, by content negotiation.
+ *
  * @example
  * registry.Route("GET /notes").Does(ListNotes, "notes").Does(Respond).Using("content").From("cxt:notes");
  */
 export const Respond = command({
   name: "Respond",
   help:
-    "Sets the reply to `content` in the type that the client's `Accept` likes best, or fails with 406. " +
-    "`types` are those on offer, the default first: unless given, JSON, every registered codec, and plain text. " +
-    "`envelope` is a key to put the content under, or a function that wraps it; plain text has none. " +
-    "Returns true, or false when there is no reply. The route goes on.",
+    "Sets the response to `content`, in the type that the client's `Accept` header prefers, or fails with 406. " +
+    "`types` lists the types to offer, the default first; without it they are JSON, every registered codec and plain " +
+    "text. `envelope` is a key to put the content under, or a function that wraps it. Plain text has no envelope. " +
+    "Returns true, or false outside an HTTP request. The route goes on.",
   params: {
     content: anything,
     types: optional(trusted(list(text))),

@@ -5,15 +5,18 @@ import { exchange } from "../../src/http/exchange.js";
 const HARMLESS = /^[\w.:;=+/-]{1,128}$/;
 
 /**
+ * Gives each request an id, for the log and the client.
+ *
  * @example
  * registry.Route("@before").Does(RequestId);
  */
 export const RequestId = command({
   name: "RequestId",
   help:
-    "Gives the request an id and returns it. The id is `requestId` in every later entry of `cxt.log`, `request:id` " +
-    "as a source, and goes out in the reply's `header`. With `incoming`, an id that the request brought in that " +
-    "header is kept, if it is up to 128 letters, digits and `_.:;=+/-`.",
+    "Gives the request an id and returns it. The id is added to every later entry of `cxt.log` as `requestId`, can " +
+    "be read as `request:id`, and is sent in the response's `header`. With `incoming`, the request's own id in that " +
+    "header is kept, if it has up to 128 letters, digits and `_.:;=+/-`. A new id is a UUID, or what `generate` " +
+    "returns.",
   params: {
     header: optional(trusted(text), "x-request-id"),
     incoming: optional(boolean, true),

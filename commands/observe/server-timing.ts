@@ -6,6 +6,8 @@ const MOST_STEPS = 32;
 const LONGEST_NAME = 40;
 
 /**
+ * Shows each step's duration in the browser's developer tools.
+ *
  * @example
  * registry.Route("@before").Does(ServerTiming).Using("enabled").From("env:TIMING").WithDefault(false);
  */

@@ -20,6 +20,8 @@ const RPC_METADATA = createContextKey("OpenTelemetry SDK Context Key RPC_METADAT
 const SUPPRESSED = createContextKey("OpenTelemetry SDK Context Key SUPPRESS_TRACING");
 
 /**
+ * Traces the request and its steps with OpenTelemetry.
+ *
  * @example
  * registry.Route("@before").Does(Trace);
  */

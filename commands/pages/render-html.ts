@@ -8,14 +8,17 @@ import { render, templateParams } from "./render.js";
 const HTML = "text/html; charset=utf-8";
 
 /**
+ * Renders a template to a string.
+ *
  * @example
  * registry.Route("mail").Does(RenderHTML, "html").With({ template: views, templateName: "welcome" });
  */
 export const RenderHTML = command({
   name: "RenderHTML",
   help:
-    "Renders an Eta template with `values` (by default the context's) and returns the HTML. " +
-    "A `layout` gets it as `it.body`. With a `writer`, it also writes it there.",
+    "Renders a template with `values` (by default the context's) and returns the HTML. `template` is an Eta " +
+    "instance, or any engine as a function `(name, values)`, which can be async. A `layout` gets the page as " +
+    "`it.body`. With a `writer`, the HTML is also written there.",
   params: { ...templateParams, writer },
   run(cxt, params): MaybePromise<string> {
     const html = render(cxt, params);
@@ -26,12 +29,14 @@ export const RenderHTML = command({
 });
 
 /**
+ * Renders a template as the response.
+ *
  * @example
  * registry.Route("GET /").Does(SendHTML).With({ template: views, templateName: "home", layout: "layout" });
  */
 export const SendHTML = command({
   name: "SendHTML",
-  help: "Renders a template as `RenderHTML` does, and sets the reply to it. The route goes on.",
+  help: "Renders a template as `RenderHTML` does, and sets the response to it. The route goes on.",
   params: { ...templateParams, responseCode, headers },
   effects: ({ responseCode }) => ({ reply: { status: responseCode, contentType: "text/html" } }),
   run(cxt, params): MaybePromise<boolean> {

@@ -23,16 +23,18 @@ const sourceList = guard<string>(
 );
 
 /**
+ * Picks the request's language (i18n).
+ *
  * @example
  * registry.Group("/{lang}").Does(ChooseLanguage).With({ languages: ["en", "de"], sources: "path:lang" });
  */
 export const ChooseLanguage = command({
   name: "ChooseLanguage",
   help:
-    "Picks the first language that one of `sources` asks for and the site has, else the first of `languages` " +
-    "(by default those of `messages`, which is by default the datasource of that name). " +
-    "Sets `Content-Language` and `Vary`, puts `language` and the translating function `t`, and returns the language. " +
-    "A path that names another language is a 404.",
+    "Picks the first language that one of `sources` asks for and the site has, or else the first of `languages`. " +
+    "Those are by default the languages of `messages`, which is by default the datasource of that name. Sets " +
+    "`Content-Language` and `Vary`, puts `language` and the translation function `t` in the context, and returns the " +
+    "language. A path that names another language is a 404.",
   params: {
     sources: optional(trusted(sourceList), "header:accept-language"),
     languages: optional(trusted(list(text))),
@@ -67,7 +69,7 @@ function ask([word, ...rest]: string[], offers: readonly string[], cxt: Context)
   const judge = (wanted: unknown): MaybePromise<string | undefined> => {
     if (typeof wanted !== "string" || wanted === "") return ask(rest, offers, cxt);
     if (source !== "path") return matchLanguage(wanted, offers) ?? ask(rest, offers, cxt);
-    // A near match would give every page endless addresses.
+    // A near match would give every page endless URLs.
     const named = offers.find((offer) => offer.toLowerCase() === wanted.toLowerCase());
     if (named) return named;
     throw new HttpError(404, `The languages of this site are ${offers.join(", ")}.`, { code: "unknown-language" });

@@ -38,15 +38,18 @@ const ENTRY =
 const MOST_URLS = 50_000;
 
 /**
+ * Sends a sitemap.xml for search engines.
+ *
  * @example
  * registry.Route("GET /sitemap.xml").Does(Sitemap).With({ app, origin: "https://example.com" });
  */
 export const Sitemap = command({
   name: "Sitemap",
   help:
-    "Sets the reply to a sitemap of `entries` and of the plain GET routes of `app`: those with one address and " +
-    "no `When` that do not ask for a sign-in, redirect or send JSON, and are not in or below `except`. " +
-    "`origin` is by default the request's. Returns the number of addresses.",
+    "Sets the response to a sitemap of `entries` and of the GET routes of `app` that have exactly one URL. It leaves " +
+    "out routes that have a `When`, need authentication, redirect, send JSON, or are in or below `except`. " +
+    "`priority` and `changeFrequency` apply to URLs without their own. `origin` is by default the request's. Returns " +
+    "the number of URLs.",
   params: {
     app: optional(anApp),
     entries: optional(list(guard<SitemapEntry>(ENTRY, isEntry)), []),
@@ -116,7 +119,7 @@ function plainPaths(registry: Registry): string[] {
     try {
       return urlFor(registry, route.name);
     } catch {
-      // It has a capture or a glob, and so no one address.
+      // It has a capture or a glob, and so no single URL.
       return [];
     }
   });

@@ -7,9 +7,9 @@ import { parseObject, pathOf, readSaved } from "./saved-file.js";
 type Settings = Readonly<Record<string, unknown>>;
 
 export interface ConfigOptions {
-  /** A `.json` file, or any other as a .env file. Of several, a later one lies over an earlier one. */
+  /** A `.json` file; any other name is read as a .env file. In a list, a later file overrides an earlier one. */
   file: string | URL | readonly (string | URL)[];
-  /** The values under those of the files. */
+  /** Values for what no file sets. */
   defaults?: Settings;
   /** Whether a missing file is an error. True by default. */
   required?: boolean;
@@ -21,7 +21,7 @@ export interface Config extends Datasource {
 }
 
 /**
- * Settings from JSON or .env files over defaults. The files are read at once, and a mistake in one throws.
+ * Loads settings from JSON or .env files, as a datasource. The files are read immediately, and a mistake in one throws.
  *
  * @example
  * app.context.addDatasource("config", config({ file: "config.json", defaults: { pageSize: 20 } }));

@@ -23,7 +23,7 @@ export interface Messages extends Datasource {
 }
 
 /**
- * The message files of a site. They are read at once, and a mistake in one throws.
+ * Loads translations (i18n), as a datasource. The files are read immediately, and a mistake in one throws.
  *
  * @example
  * app.context.addDatasource("messages", messages({ directory: "messages", fallback: "en" }));
