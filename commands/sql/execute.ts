@@ -1,6 +1,7 @@
 import { command } from "../../src/core/index.js";
+import { boundValue } from "./bound-value.js";
 import { usesDatabase } from "./database-param.js";
-import { boundValue, runStatement, statementParams } from "./statement.js";
+import { runStatement, statementParams } from "./run-statement.js";
 
 /**
  * @example

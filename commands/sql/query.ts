@@ -1,7 +1,8 @@
 import { boolean, command, optional } from "../../src/core/index.js";
 import { HttpError } from "../../src/http/http-error.js";
+import { boundValue } from "./bound-value.js";
 import { usesDatabase } from "./database-param.js";
-import { boundValue, runStatement, statementParams } from "./statement.js";
+import { runStatement, statementParams } from "./run-statement.js";
 
 /**
  * @example
@@ -28,7 +29,7 @@ export const QueryRow = command({
   rest: boundValue,
   effects: (constants) => ({ ...usesDatabase(constants), fails: constants.required === false ? [] : [404] }),
   async run(cxt, params) {
-    const [row] = (await runStatement(cxt, params)).rows;
+    const [row] = (await runStatement(cxt, params, true)).rows;
     return row ?? (params.required ? new HttpError(404, "There is no such record.", { code: "no-row" }) : undefined);
   },
 });

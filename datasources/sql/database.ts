@@ -1,8 +1,11 @@
-import { createRequire } from "node:module";
-import { fileURLToPath } from "node:url";
-import { type Dialect, Kysely, type KyselyPlugin, type LogEvent, PostgresDialect } from "kysely";
+import { type Dialect, Kysely, type KyselyPlugin, type LogEvent } from "kysely";
 import type { Logger } from "../../src/core/index.js";
+import { checkPeer } from "../peers.js";
+import { atMost, closingMs } from "./driver.js";
+import { loadLibsql, loadPg } from "./load-drivers.cjs";
+import { postgresDialect } from "./postgres.js";
 import { sqliteDialect } from "./sqlite.js";
+import { sqliteLocation } from "./sqlite-location.js";
 
 export interface DatabaseOptions {
   /** Logs each statement and its time, without its values. */
@@ -11,6 +14,9 @@ export interface DatabaseOptions {
   busySeconds?: number;
   /** The size of PostgreSQL's pool. 10 by default. */
   connections?: number;
+  /** How many prepared statements each connection keeps. 200 by default; 0 turns the cache off. */
+  cachedStatements?: number;
+  /** Kysely plugins, such as `CamelCasePlugin`. */
   plugins?: KyselyPlugin[];
 }
 
@@ -23,6 +29,7 @@ export type AnyDatabase = Kysely<any>;
 /** A second pool beside a PostgreSQL database's own, so that open transactions never keep `sqlStore` waiting. */
 export const sparePools = new WeakMap<AnyDatabase, AnyDatabase>();
 const SPARE_CONNECTIONS = 4;
+const BUSY_SECONDS = 10;
 
 /**
  * A Kysely database as a datasource, from a `postgres://` URL, the path of a SQLite file, `":memory:"` or a Kysely
@@ -38,47 +45,31 @@ export function database<DB = any>(source: string | URL | Kysely<DB>, options: D
     throw new TypeError("database() needs a postgres:// URL, the path of a SQLite file or a Kysely instance.");
   }
   const destroy = db.destroy.bind(db);
-  const close = async (): Promise<void> => void (await Promise.all([destroy(), sparePools.get(db)?.destroy()]));
+  const close = async (): Promise<void> => {
+    const closing = Promise.all([destroy(), sparePools.get(db)?.destroy()]);
+    // A pool of the user's own may wait for ever for a server that has gone silent.
+    await (db === source ? atMost(closingMs(BUSY_SECONDS), closing) : closing);
+  };
   return Object.assign(db, { close, destroy: close });
 }
 
-function open<DB>(address: string, { log, busySeconds = 10, connections = 10, plugins }: DatabaseOptions): Kysely<DB> {
+function open<DB>(source: string, options: DatabaseOptions): Kysely<DB> {
+  const { log, busySeconds = BUSY_SECONDS, connections = 10, cachedStatements = 200, plugins } = options;
+  if (!Number.isInteger(cachedStatements) || cachedStatements < 0) {
+    throw new TypeError("database(): cachedStatements must be a whole number. Use 0 for no cache.");
+  }
   const logStatement = ({ query, queryDurationMillis, level }: LogEvent): void =>
     log?.info({ seconds: queryDurationMillis / 1000, failed: level === "error" }, query.sql);
   const make = (dialect: Dialect): Kysely<DB> => new Kysely<DB>({ dialect, plugins, log: log && logStatement });
 
-  if (/^postgres(ql)?:/i.test(address)) {
-    const db = make(postgresDialect(address, connections, busySeconds));
-    sparePools.set(db, make(postgresDialect(address, SPARE_CONNECTIONS, 2)));
+  if (/^postgres(ql)?:/i.test(source)) {
+    checkPeer("pg", "This database");
+    const pg = loadPg();
+    const db = make(postgresDialect(pg, source, connections, { busySeconds, cachedStatements }));
+    sparePools.set(db, make(postgresDialect(pg, source, SPARE_CONNECTIONS, { busySeconds: 2, cachedStatements })));
     return db;
   }
-  const path = address.startsWith("file://") ? fileURLToPath(address) : address.replace(/^(sqlite:(\/\/)?|file:)/, "");
-  const scheme = /^[a-z][\w+.-]+:\/\//i.exec(path)?.[0];
-  if (scheme || path === "") {
-    throw new TypeError(
-      `database() opens a postgres:// URL or a SQLite file, not ${scheme ?? "an empty address"}. ` +
-        "For another database, give it a Kysely instance.",
-    );
-  }
-  return make(sqliteDialect(load("libsql"), path, busySeconds));
-}
-
-function postgresDialect(connectionString: string, max: number, waitSeconds: number): Dialect {
-  const { Pool } = load<typeof import("pg")>("pg");
-  const connectionTimeoutMillis = waitSeconds * 1000;
-  const pool = new Pool({ connectionString, max, connectionTimeoutMillis, keepAlive: true, allowExitOnIdle: true });
-  // An "error" event with no listener would end the process. The statement that needs the connection reports it.
-  const ignore = (): void => {};
-  pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
-  return new PostgresDialect({ pool });
-}
-
-function load<T>(driver: string): T {
-  const require = createRequire(import.meta.url);
-  try {
-    require.resolve(driver);
-  } catch (cause) {
-    throw new Error(`This database needs a package that is not installed. Run: npm install ${driver}`, { cause });
-  }
-  return require(driver);
+  const location = sqliteLocation(source);
+  checkPeer("libsql", "This database");
+  return make(sqliteDialect(loadLibsql(), location, { busySeconds, cachedStatements }));
 }

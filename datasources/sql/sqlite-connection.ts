@@ -1,6 +1,10 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { CompiledQuery, DatabaseConnection, QueryResult } from "kysely";
 import type Libsql from "libsql";
+import { type HintedQuery, transactionEnded } from "./driver.js";
+import { RebuildGuard } from "./sqlite-rebuild.js";
+import type { SqliteStatement } from "./sqlite-statement.js";
+import { toSqlite } from "./sqlite-values.js";
 import type { WriteLock } from "./write-lock.js";
 
 export interface SqliteFile {
@@ -9,46 +13,26 @@ export interface SqliteFile {
   readonly reader: Libsql.Database | undefined;
   readonly lock: WriteLock;
   readonly busySeconds: number;
+  statement(sql: string): SqliteStatement;
 }
 
-/** Statements that may run inside a transaction and may need the file's write lock. */
-const WRITES = /^(insert|update|delete|replace|with|create|drop|alter)$/;
+type Result = QueryResult<unknown>;
 
 /** One borrower's way to the database. It takes the writer at its first write, and keeps it until it is released. */
 export class SqliteConnection implements DatabaseConnection {
   private turn: Promise<void> | undefined = undefined;
-  private began = false;
+  /** Set from `begin` until the transaction ends. */
+  private transaction: RebuildGuard | undefined = undefined;
+  private ended = false;
 
   constructor(private readonly file: SqliteFile) {}
 
-  async executeQuery<R>({ sql, parameters, query }: CompiledQuery): Promise<QueryResult<R>> {
-    const { writer, reader, lock } = this.file;
-    const values = parameters.map(toSqlite);
-    const word = /^(?:\s|--.*\n|\/\*[\s\S]*?\*\/)*(\w*)/.exec(sql)?.[1]?.toLowerCase() ?? "";
-    const reads = word === "select" || query.kind === "SelectQueryNode";
-    const free = lock.held ? reader : writer;
-    if (reads && !this.turn && free) return this.patiently(() => run(free, sql, values));
-    await this.takeTurn("statements");
-    // After some errors SQLite rolls back by itself, and what followed would be committed piece by piece.
-    if (this.began && !writer.inTransaction) throw new Error("SQLite has rolled this transaction back.");
-    if (reads || writer.inTransaction) return this.patiently(() => run(writer, sql, values));
-    // libsql never resets a prepared statement that found the file busy, and no later commit would succeed. So a
-    // write takes the file's lock first, and what cannot be in a transaction (vacuum, a pragma) is not run prepared.
-    if (!WRITES.test(word)) {
-      return this.patiently(() => {
-        if (values.length > 0 || writer.prepare(sql).reader) return run<R>(writer, sql, values);
-        writer.exec(sql);
-        return { rows: [] };
-      });
-    }
-    await this.exec("begin immediate");
-    try {
-      const result = run<R>(writer, sql, values);
-      writer.exec("commit");
-      return result;
-    } finally {
-      if (writer.inTransaction) writer.exec("rollback");
-    }
+  async executeQuery<R>({ sql, parameters, firstRowOnly }: HintedQuery): Promise<QueryResult<R>> {
+    const statement = this.file.statement(sql);
+    const result = statement.script
+      ? this.runScript(statement.script, parameters)
+      : this.run(statement, parameters.map(toSqlite), firstRowOnly);
+    return result as QueryResult<R> | Promise<QueryResult<R>>;
   }
 
   async *streamQuery<R>(query: CompiledQuery): AsyncIterableIterator<QueryResult<R>> {
@@ -59,85 +43,138 @@ export class SqliteConnection implements DatabaseConnection {
     await this.takeTurn("transactions");
     // A transaction that took the write lock only at its first write could find that what it had read is out of date.
     await this.exec("begin immediate");
-    this.began = true;
+    this.transaction = new RebuildGuard(this.file.writer);
   }
 
-  end(how: "commit" | "rollback"): void {
-    const { writer } = this.file;
-    this.began = false;
-    assertOpen(this.file);
-    if (how === "commit" || writer.inTransaction) writer.exec(how);
+  commit(): void {
+    this.assertUsable();
+    this.transaction?.beforeCommit();
+    this.file.writer.exec("commit");
+    this.leaveTransaction();
   }
 
-  async release(): Promise<void> {
+  async rollback(): Promise<void> {
+    this.assertUsable();
+    this.leaveTransaction();
+    // Statements that were queued behind the one that failed arrive during this pause, and are refused.
+    this.ended = true;
+    await nextTurn();
+    this.ended = false;
+  }
+
+  release(): void {
+    this.ended = true;
     if (!this.turn) return;
-    const { writer, lock } = this.file;
     try {
-      if (writer.open && writer.inTransaction) writer.exec("rollback");
+      if (this.file.writer.open) this.leaveTransaction();
     } finally {
-      lock.release();
+      this.file.lock.release();
     }
   }
 
-  private async takeTurn(kind: "statements" | "transactions"): Promise<void> {
+  private leaveTransaction(): void {
+    const { writer } = this.file;
+    if (writer.inTransaction) writer.exec("rollback");
+    this.transaction?.afterEnd();
+    this.transaction = undefined;
+  }
+
+  private async runScript(script: string[], parameters: readonly unknown[]): Promise<Result> {
+    if (parameters.length > 0) throw new Error("A query with values must be one statement. Run each by itself.");
+    let result: Result = { rows: [] };
+    for (const sql of script) result = await this.run(this.file.statement(sql), []);
+    return result;
+  }
+
+  private run(statement: SqliteStatement, values: unknown[], firstRowOnly?: boolean): Result | Promise<Result> {
+    const { writer, reader, lock } = this.file;
+    const free = lock.held ? reader : writer;
+    if (statement.kind !== "read" || this.turn || !free) return this.runInTurn(statement, values, firstRowOnly);
+    return this.patiently(() => statement.run(free, values, firstRowOnly));
+  }
+
+  private async runInTurn(statement: SqliteStatement, values: unknown[], firstRowOnly?: boolean): Promise<Result> {
+    const { writer } = this.file;
+    const execute = (): Result => statement.run(writer, values, firstRowOnly);
+    await this.takeTurn("statements");
+    const { transaction } = this;
+    if (transaction) {
+      return this.patiently(() => {
+        // After some errors SQLite rolls back by itself, and what followed would be committed piece by piece.
+        if (!writer.inTransaction) throw new Error("SQLite has rolled this transaction back.");
+        return transaction.run(statement, execute);
+      });
+    }
+    this.assertUsable();
+    if (statement.kind === "read" || writer.inTransaction) return this.patiently(execute);
+    // libsql never resets a prepared statement that found the file busy, and no later commit would succeed. So a
+    // write takes the file's lock first, and what cannot be in a transaction (vacuum, a pragma) is not run prepared.
+    if (statement.kind === "other") {
+      return this.patiently(() => {
+        if (values.length > 0 || writer.prepare(statement.sql).reader) return execute();
+        writer.exec(statement.sql);
+        return { rows: [] };
+      });
+    }
+    await this.exec("begin immediate");
+    this.assertUsable();
+    try {
+      const result = execute();
+      writer.exec("commit");
+      return result;
+    } finally {
+      if (writer.inTransaction) writer.exec("rollback");
+    }
+  }
+
+  private takeTurn(kind: "statements" | "transactions"): Promise<void> {
+    this.assertUsable();
     this.turn ??= this.file.lock.take(kind).catch((error) => {
       this.turn = undefined;
       throw error;
     });
-    await this.turn;
-    assertOpen(this.file);
+    return this.turn;
   }
 
-  private exec(sql: string): Promise<unknown> {
+  private exec(sql: string): unknown {
     return this.patiently(() => this.file.writer.exec(sql));
   }
 
-  private patiently<T>(attempt: () => T): Promise<T> {
+  private patiently<T>(attempt: () => T): T | Promise<T> {
     return whileBusy(this.file.busySeconds, () => {
-      assertOpen(this.file);
+      this.assertUsable();
       return attempt();
     });
   }
-}
 
-/** libsql ends the whole process if a closed connection is used. */
-function assertOpen({ writer }: SqliteFile): void {
-  if (!writer.open) throw new Error("The database has been closed.");
+  private assertUsable(): void {
+    // libsql ends the whole process if a closed connection is used.
+    if (!this.file.writer.open) throw new Error("The database has been closed.");
+    if (this.ended) throw transactionEnded();
+  }
 }
 
 /** Tries again while another process has the file. SQLite's own busy timeout would stall every request meanwhile. */
-export async function whileBusy<T>(seconds: number, attempt: () => T): Promise<T> {
-  for (const deadline = performance.now() + seconds * 1000; ; await sleep(1 + Math.random() * 2)) {
+export function whileBusy<T>(seconds: number, attempt: () => T): T | Promise<T> {
+  try {
+    return attempt();
+  } catch (error) {
+    if (!isBusy(error)) throw error;
+    return tryUntil(performance.now() + seconds * 1000, attempt);
+  }
+}
+
+async function tryUntil<T>(deadline: number, attempt: () => T): Promise<T> {
+  for (;;) {
+    await sleep(1 + Math.random() * 2);
     try {
       return attempt();
     } catch (error) {
-      const busy = String((error as { code?: string }).code).startsWith("SQLITE_BUSY");
-      if (!busy || performance.now() > deadline) throw error;
+      if (!isBusy(error) || performance.now() > deadline) throw error;
     }
   }
 }
 
-function run<R>(connection: Libsql.Database, sql: string, values: unknown[]): QueryResult<R> {
-  const statement = connection.prepare(sql);
-  if (statement.reader) return { rows: (statement.all(values) as Record<string, unknown>[]).map(withBuffers) as R[] };
-  const { changes, lastInsertRowid } = statement.run(values);
-  return { rows: [], numAffectedRows: BigInt(changes), insertId: BigInt(lastInsertRowid) };
-}
-
-function withBuffers(row: Record<string, unknown>): Record<string, unknown> {
-  for (const [name, value] of Object.entries(row)) if (value instanceof ArrayBuffer) row[name] = Buffer.from(value);
-  return row;
-}
-
-/** libsql ends the process on a type that it does not know, and binds every number as a float: 1 would be "1.0". */
-function toSqlite(value: unknown): unknown {
-  if (typeof value === "boolean" || Number.isSafeInteger(value)) return BigInt(value as number);
-  if (value instanceof Date) return value.toISOString();
-  if (value === undefined || value === null) return null;
-  if (typeof value === "string" && value.includes("\0")) throw new TypeError("A text for SQLite cannot hold NUL.");
-  if (typeof value === "bigint" && BigInt.asIntN(64, value) !== value) {
-    throw new RangeError("An integer for SQLite must fit in 64 bits.");
-  }
-  if (["string", "number", "bigint"].includes(typeof value) || value instanceof Uint8Array) return value;
-  throw new TypeError("SQLite takes text, numbers, booleans, dates, bytes and null. Give other values as JSON text.");
+function isBusy(error: unknown): boolean {
+  return String((error as { code?: string }).code).startsWith("SQLITE_BUSY");
 }

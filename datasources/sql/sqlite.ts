@@ -10,13 +10,18 @@ import {
   SqliteQueryCompiler,
 } from "kysely";
 import type Libsql from "libsql";
+import { LRUCache } from "lru-cache";
+import { type DriverSettings, LONGEST_CACHED_SQL } from "./driver.js";
 import { SqliteConnection, type SqliteFile, whileBusy } from "./sqlite-connection.js";
+import type { SqliteLocation } from "./sqlite-location.js";
+import { quote } from "./sqlite-rebuild.js";
+import { SqliteStatement } from "./sqlite-statement.js";
 import { WriteLock } from "./write-lock.js";
 
 /** SQLite through libsql, in a form that many requests and several processes can share. */
-export function sqliteDialect(Database: typeof Libsql, path: string, busySeconds: number): Dialect {
+export function sqliteDialect(Database: typeof Libsql, location: SqliteLocation, settings: DriverSettings): Dialect {
   return {
-    createDriver: () => sqliteDriver(() => open(Database, path, busySeconds)),
+    createDriver: () => sqliteDriver(() => open(Database, location, settings)),
     createAdapter: () => new Adapter(),
     createQueryCompiler: () => new SqliteQueryCompiler(),
     createIntrospector: (db) => new SqliteIntrospector(db),
@@ -30,12 +35,52 @@ class Adapter extends SqliteAdapter {
   }
 }
 
-async function open(Database: typeof Libsql, path: string, busySeconds: number): Promise<SqliteFile> {
-  const inMemory = path === ":memory:";
-  if (!inMemory) mkdirSync(dirname(path), { recursive: true });
-  const writer = new Database(path);
-  await whileBusy(busySeconds, () => writer.exec("pragma journal_mode = wal; pragma foreign_keys = on"));
-  return { writer, reader: inMemory ? undefined : new Database(path), lock: new WriteLock(busySeconds), busySeconds };
+async function open(
+  Database: typeof Libsql,
+  { path, target, creates, readOnly }: SqliteLocation,
+  { busySeconds, cachedStatements }: DriverSettings,
+): Promise<SqliteFile> {
+  if (path && creates) mkdirSync(dirname(path), { recursive: true });
+  const writer = new Database(target);
+  try {
+    if (!readOnly) await whileBusy(busySeconds, () => writer.exec("pragma journal_mode = wal"));
+    writer.exec("pragma foreign_keys = on");
+    const reader = path === undefined ? undefined : new Database(target);
+    return {
+      writer,
+      reader,
+      lock: new WriteLock(busySeconds),
+      busySeconds,
+      statement: statementCache(cachedStatements),
+    };
+  } catch (error) {
+    writer.close();
+    throw error;
+  }
+}
+
+function statementCache(max: number): (sql: string) => SqliteStatement {
+  const cache = max > 0 ? new LRUCache<string, SqliteStatement>({ max }) : undefined;
+  return (sql) => {
+    let statement = cache?.get(sql);
+    if (!statement) {
+      statement = new SqliteStatement(sql);
+      if (sql.length <= LONGEST_CACHED_SQL) cache?.set(sql, statement);
+    }
+    return statement;
+  };
+}
+
+function close({ reader, writer }: SqliteFile): void {
+  try {
+    // libsql closes the file only when its statements have been collected, which may be never. Until then the latest
+    // writes would be in the -wal file alone, and missing from a copy of the database file.
+    if (!writer.inTransaction) writer.exec("pragma wal_checkpoint(passive)");
+  } catch {
+    // A read-only or full disk cannot be written, and the -wal file still holds every commit.
+  }
+  reader?.close();
+  writer.close();
 }
 
 function sqliteDriver(openFile: () => Promise<SqliteFile>): Driver {
@@ -43,23 +88,20 @@ function sqliteDriver(openFile: () => Promise<SqliteFile>): Driver {
   const savepoint =
     (verb: string) =>
     async (connection: DatabaseConnection, name: string): Promise<void> => {
-      await connection.executeQuery(CompiledQuery.raw(`${verb} "${name.replaceAll('"', '""')}"`));
+      await connection.executeQuery(CompiledQuery.raw(`${verb} ${quote(name)}`));
     };
   return {
     async init() {
       file = await openFile();
     },
     acquireConnection: async () => new SqliteConnection(file),
-    releaseConnection: (connection: SqliteConnection) => connection.release(),
+    releaseConnection: async (connection: SqliteConnection) => connection.release(),
     beginTransaction: (connection: SqliteConnection) => connection.begin(),
-    commitTransaction: async (connection: SqliteConnection) => connection.end("commit"),
-    rollbackTransaction: async (connection: SqliteConnection) => connection.end("rollback"),
+    commitTransaction: async (connection: SqliteConnection) => connection.commit(),
+    rollbackTransaction: (connection: SqliteConnection) => connection.rollback(),
     savepoint: savepoint("savepoint"),
     rollbackToSavepoint: savepoint("rollback to"),
     releaseSavepoint: savepoint("release"),
-    async destroy() {
-      file.reader?.close();
-      file.writer.close();
-    },
+    destroy: async () => close(file),
   };
 }

@@ -1,0 +1,144 @@
+import {
+  CompiledQuery,
+  type DatabaseConnection,
+  type Dialect,
+  type Driver,
+  PostgresDialect,
+  PostgresDriver,
+  type QueryResult,
+} from "kysely";
+import type { Pool, PoolClient, PoolConfig } from "pg";
+import { atMost, closingMs, type DriverSettings, transactionEnded } from "./driver.js";
+import { PostgresSession, type StatementPolicy } from "./postgres-session.js";
+import { changesDay, exactTypes, keepDays } from "./postgres-values.js";
+import { Watchdog } from "./postgres-watchdog.js";
+
+type Pg = Pick<typeof import("pg"), "Client" | "Pool" | "Query" | "types">;
+
+const COUNTS_ROWS = new Set(["INSERT", "UPDATE", "DELETE", "MERGE"]);
+/** The system's default is two hours. */
+const KEEP_ALIVE_MS = 10_000;
+
+/** PostgreSQL through a pg pool, with prepared statements and with no connection that can hang for ever. */
+export function postgresDialect(pg: Pg, connectionString: string, max: number, settings: DriverSettings): Dialect {
+  const config: PoolConfig = {
+    connectionString,
+    connectionTimeoutMillis: settings.busySeconds * 1000,
+    keepAlive: true,
+    keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
+  };
+  const pool = new pg.Pool({ ...config, max, allowExitOnIdle: true, types: exactTypes(pg.types) });
+  // An "error" event with no listener would end the process. The statement that needs the connection reports it.
+  const ignore = (): void => {};
+  pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
+  const watchdog = new Watchdog(() => new pg.Client({ ...config, query_timeout: config.connectionTimeoutMillis }));
+  const policy = { Query: pg.Query, max: settings.cachedStatements, unreliable: false };
+  const createDriver = (): Driver => new PoolDriver(pool, watchdog, policy, settings.busySeconds);
+  return Object.assign(new PostgresDialect({ pool }), { createDriver });
+}
+
+/** Kysely's driver, of which only the statements that begin transactions and savepoints are kept. */
+class PoolDriver extends PostgresDriver {
+  private readonly sessions = new WeakMap<PoolClient, PostgresSession>();
+
+  constructor(
+    private readonly pool: Pool,
+    private readonly watchdog: Watchdog,
+    private readonly policy: StatementPolicy,
+    private readonly busySeconds: number,
+  ) {
+    super({ pool });
+  }
+
+  override async acquireConnection(): Promise<DatabaseConnection> {
+    const client = await this.pool.connect();
+    return new PostgresConnection(this.sessions.get(client) ?? (await this.openSession(client)));
+  }
+
+  override async releaseConnection(connection: DatabaseConnection): Promise<void> {
+    (connection as PostgresConnection).release();
+  }
+
+  override async commitTransaction(connection: DatabaseConnection): Promise<void> {
+    await super.commitTransaction(connection);
+    // Kysely notices this by itself only from 0.28.19.
+    if ((connection as PostgresConnection).lastCommand === "ROLLBACK") {
+      throw new Error("PostgreSQL rolled the transaction back, because one of its statements had failed.");
+    }
+  }
+
+  override rollbackTransaction(connection: DatabaseConnection): Promise<void> {
+    return (connection as PostgresConnection).rollback();
+  }
+
+  override async destroy(): Promise<void> {
+    await atMost(closingMs(this.busySeconds), this.pool.end());
+    this.watchdog.cutAll();
+  }
+
+  private async openSession(client: PoolClient): Promise<PostgresSession> {
+    const session = new PostgresSession(client, this.policy);
+    this.sessions.set(client, session);
+    this.watchdog.watch(session);
+    const giveUp = (): unknown => session.socket.destroy(new Error("PostgreSQL does not answer on a new connection."));
+    const timer = this.busySeconds > 0 ? setTimeout(giveUp, this.busySeconds * 1000) : undefined;
+    await session.identify();
+    clearTimeout(timer);
+    return session;
+  }
+}
+
+/** One borrower's use of a pooled connection. */
+class PostgresConnection implements DatabaseConnection {
+  lastCommand: string | undefined = undefined;
+  private ended = false;
+  private broken = false;
+
+  constructor(private readonly session: PostgresSession) {}
+
+  async executeQuery<R>({ sql, parameters }: CompiledQuery): Promise<QueryResult<R>> {
+    const { session } = this;
+    session.waiting++;
+    try {
+      const asks = !this.ended && parameters.some(changesDay);
+      const values = asks ? await keepDays(session.client, sql, parameters) : parameters;
+      if (this.ended) throw transactionEnded();
+      const { command, rowCount, rows = [] } = await session.query(sql, values);
+      this.lastCommand = command;
+      // This is how Kysely's own `commitTransaction` expects to learn of a rollback.
+      if (command === "COMMIT" || command === "ROLLBACK") return { rows: [{ command } as R] };
+      return { rows, numAffectedRows: COUNTS_ROWS.has(command) ? BigInt(rowCount ?? 0) : undefined };
+    } catch (error) {
+      // After the first, the server closes the connection. After pg's `query_timeout`, it is still busy with it.
+      const { severity, message } = error as { severity?: string; message?: string };
+      if (severity === "FATAL" || message === "Query read timeout") this.broken = true;
+      // The stack of an error from the socket does not show who ran the statement.
+      Error.captureStackTrace(error as Error);
+      throw error;
+    } finally {
+      session.waiting--;
+    }
+  }
+
+  streamQuery(): never {
+    throw new Error("stream() needs a cursor. Give database() a Kysely instance whose PostgresDialect has one.");
+  }
+
+  async rollback(): Promise<void> {
+    const rolledBack = this.executeQuery(CompiledQuery.raw("rollback"));
+    // Statements that were queued behind the one that failed arrive meanwhile, and are refused.
+    this.ended = true;
+    try {
+      await rolledBack;
+      this.ended = false;
+    } catch (error) {
+      this.broken = true;
+      throw error;
+    }
+  }
+
+  release(): void {
+    this.ended = true;
+    this.session.client.release(this.broken);
+  }
+}
