@@ -1,4 +1,4 @@
-/** The address itself for IPv4, and its /64 for IPv6, where one subscriber has at least that many. */
+/** The IP address itself for IPv4, and its /64 for IPv6, where one subscriber has at least that many. */
 export function networkOf(address: string): string {
   const url = address.includes(":") && `http://[${address.replace(/%.*/, "")}]`;
   if (!url || !URL.canParse(url)) return address;

@@ -33,6 +33,8 @@ interface Job {
 const flights = new WeakMap<Store, Map<string, Promise<Outcome | undefined>>>();
 
 /**
+ * Caches a command's result.
+ *
  * @example
  * registry.Route("GET /weather")
  *   .Does(Remember, "weather").With({ key: "weather", compute: FetchWeather, seconds: 60 })
@@ -41,9 +43,9 @@ const flights = new WeakMap<Store, Map<string, Promise<Outcome | undefined>>>();
 export const Remember = command({
   name: "Remember",
   help:
-    "Returns what the command `compute` returns, and keeps it as JSON for `seconds`. Any further parameters go to " +
-    "`compute`, and each set of them is kept apart under `key`. Of the requests that miss together, in all " +
-    "processes, one computes and the others wait for it. A failure is not kept.",
+    "Returns the result of the command `compute`, and caches it as JSON for `seconds`. Other parameters go to " +
+    "`compute`, and form the cache key together with `key`. When several requests miss at once, one computes and " +
+    "the others wait, across processes too. A failure is not cached.",
   params: {
     key,
     compute: guard<AnyCommand>("a command", (value) => typeof value === "function"),
@@ -68,12 +70,14 @@ export const Remember = command({
 });
 
 /**
+ * Invalidates a result that `Remember` has cached.
+ *
  * @example
  * registry.Route("POST /weather").Does(Forget).With({ key: "weather" }).Using("city").From("post:city");
  */
 export const Forget = command({
   name: "Forget",
-  help: "Drops what `Remember` keeps for this `key` and these further parameters. Returns true.",
+  help: "Removes what `Remember` has cached for this `key` and these other parameters. Returns true.",
   params: { key, store },
   rest: anything,
   async run(cxt, { key, store, ...rest }) {

@@ -16,6 +16,8 @@ const cookie = {
 };
 
 /**
+ * Sets a cookie, which can be signed or encrypted.
+ *
  * @example
  * registry.Route("POST /theme").Does(SetCookie).With({ name: "theme", maxAge: 86400 }).Using("value").From("post:theme");
  */
@@ -57,6 +59,8 @@ export const SetCookie = command({
 });
 
 /**
+ * Deletes a cookie.
+ *
  * @example
  * registry.Route("DELETE /theme").Does(ClearCookie).With({ name: "theme" });
  */

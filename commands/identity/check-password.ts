@@ -5,6 +5,8 @@ import { passwordOwner } from "./password-owner.js";
 import { admit, BY_PASSWORD, readsUsers, users, usersWith } from "./users.js";
 
 /**
+ * Authenticates a request by a name and a password, as a sign-in form sends them.
+ *
  * @example
  * registry
  *   .Route("POST /sign-in")
@@ -14,8 +16,9 @@ import { admit, BY_PASSWORD, readsUsers, users, usersWith } from "./users.js";
 export const CheckPassword = command({
   name: "CheckPassword",
   help:
-    "Checks a name and a password against `users` (by default the datasource of that name). Puts the user under " +
-    "`user` and returns it. An unknown name and a wrong password get the same 401, after the same work.",
+    "Checks a name and a password against `users` (by default the datasource of that name), with its `byName` or " +
+    "`verify`. Puts the user under `user` and returns it. An unknown name and a wrong password get the same 401; " +
+    "with `byName`, they also take the same time.",
   params: { name: text, password: text, users },
   puts: ["user"],
   effects: ({ users }) => ({ reads: readsUsers(users), fails: [401] }),
@@ -28,6 +31,8 @@ export const CheckPassword = command({
 });
 
 /**
+ * Hashes a new password for storage.
+ *
  * @example
  * registry.Route("POST /users").Does(HashPassword, "passwordHash").Using("password").From("post:password");
  */

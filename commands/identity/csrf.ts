@@ -13,6 +13,8 @@ const SAFE = ["GET", "HEAD", "OPTIONS"];
 const FORMS = ["application/x-www-form-urlencoded", "multipart/form-data"];
 
 /**
+ * Protects forms against cross-site request forgery.
+ *
  * @example
  * registry.Group().Does(Csrf);
  * // In each form: <input type="hidden" name="_csrf" value="<%= it.csrfToken %>">
@@ -20,8 +22,8 @@ const FORMS = ["application/x-www-form-urlencoded", "multipart/form-data"];
 export const Csrf = command({
   name: "Csrf",
   help:
-    "Puts a token for the session under `csrfToken` and returns it. Any request but a GET, HEAD or OPTIONS must " +
-    "send such a token, in the header `X-CSRF-Token` or the form field `_csrf`, or it is a 403.",
+    "Puts a CSRF token for the session under `csrfToken` and returns it. A request with any method but GET, HEAD or " +
+    "OPTIONS must send such a token in the header `X-CSRF-Token` or the form field `_csrf`, or it gets a 403.",
   params: {},
   puts: ["csrfToken"],
   effects: () => ({ reads: ["session:", "header:x-csrf-token"], fails: [403] }),

@@ -21,6 +21,8 @@ const REALM = "userRealm";
 const isUser = (value: unknown): boolean => ["string", "number"].includes(typeof (value as User | null)?.id);
 
 /**
+ * Signs a user in, by recording it in the session.
+ *
  * @example
  * registry
  *   .Route("POST /sign-in")
@@ -31,9 +33,9 @@ const isUser = (value: unknown): boolean => ["string", "number"].includes(typeof
 export const Login = command({
   name: "Login",
   help:
-    "Signs `user` in, by default the one that an earlier step found: the session gets a new id, and the user's id " +
-    "under `userId`. The sign-in holds only among the users in which that step found the user, or else among " +
-    "`users`. Puts the user under `user` and returns it.",
+    "Signs `user` in; by default, the user that an earlier step authenticated. The session gets a new id, and the " +
+    "user's id under `userId`. The sign-in is valid only for the realm that the earlier step searched, or else for " +
+    "that of `users`. Puts the user under `user` and returns it.",
   params: { user: optional(trusted(guard<User>("a user with an id", isUser))), users },
   puts: ["user"],
   effects: ({ users }) => ({ reads: ["session:"], mistake: realmMistake(users) }),
@@ -69,12 +71,14 @@ function forgetOnFailure(cxt: Context): void {
 }
 
 /**
+ * Signs the user out, and ends the session.
+ *
  * @example
  * registry.Route("POST /sign-out").Does(Csrf).Does(Logout).Does(Redirect).With({ to: "/" });
  */
 export const Logout = command({
   name: "Logout",
-  help: "Ends the session, with all that is in it, and takes `user` out of the context. Returns true.",
+  help: "Ends the session with all its values, and removes `user` from the context. Returns true.",
   params: {},
   effects: () => ({ reads: ["session:"] }),
   async run(cxt) {
@@ -85,14 +89,17 @@ export const Logout = command({
 });
 
 /**
+ * Authenticates a request by its session.
+ *
  * @example
  * registry.Group().Does(LoadUser);
  */
 export const LoadUser = command({
   name: "LoadUser",
   help:
-    "Finds the session's user among `users` (by default the datasource of that name), puts it under `user` and " +
-    "returns it. A guest, or a user who no longer exists or who signed in among other users, goes on with none.",
+    "Looks the session's user up in `users` (by default the datasource of that name), puts it under `user` and " +
+    "returns it. The request goes on as a guest if nobody is signed in, if the user no longer exists, or if the " +
+    "sign-in is for another realm.",
   params: { users },
   puts: ["user"],
   effects: ({ users }) => ({ reads: ["session:", ...readsUsers(users)], mistake: realmMistake(users) }),

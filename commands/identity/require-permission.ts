@@ -4,14 +4,16 @@ import { SESSION_SECURITY, unauthenticated } from "./challenge.js";
 import { currentUser } from "./users.js";
 
 /**
+ * Lets only users with a permission go on.
+ *
  * @example
  * registry.Route("DELETE /notes/:id").Does(BearerAuth).Does(RequirePermission).With({ permission: "notes:write" });
  */
 export const RequirePermission = command({
   name: "RequirePermission",
   help:
-    "Returns the user that an earlier step found, if its `permissions` hold `permission` (every one, for a list). " +
-    "Otherwise it is a 403, or a 401 with no user.",
+    "Returns the user that an earlier step authenticated, if its `permissions` include `permission` (all of them, " +
+    "for a list). Any other user gets a 403, and a guest a 401.",
   params: { permission: trusted(list(text)) },
   effects: () => ({ security: SESSION_SECURITY, fails: [401, 403] }),
   run(cxt, { permission }) {

@@ -9,14 +9,16 @@ import { currentUser } from "./users.js";
 const redirectTo = optional(trusted(text));
 
 /**
+ * Lets only authenticated users go on.
+ *
  * @example
  * registry.Group("/account").Does(LoadUser).Does(RequireUser).With({ redirectTo: "/sign-in" });
  */
 export const RequireUser = command({
   name: "RequireUser",
   help:
-    "Returns the user that an earlier step found. With none it is a 401, or a redirect to `redirectTo` with the " +
-    "page to come back to in the query's `next`.",
+    "Returns the user that an earlier step authenticated. A guest gets a 401, or a redirect to `redirectTo` with " +
+    "the page to return to in the query parameter `next`.",
   params: { redirectTo },
   effects: ({ redirectTo }) => ({
     security: SESSION_SECURITY,
@@ -43,12 +45,14 @@ function wayBack(request: HttpRequest): string | undefined {
 }
 
 /**
+ * Lets only guests go on.
+ *
  * @example
  * registry.Route("GET /sign-in").Does(LoadUser).Does(RequireGuest).With({ redirectTo: "/" });
  */
 export const RequireGuest = command({
   name: "RequireGuest",
-  help: "Goes on only if no earlier step found a user. A user gets a 403, or a redirect to `redirectTo`.",
+  help: "Goes on only if no earlier step authenticated a user. A user gets a 403, or a redirect to `redirectTo`.",
   params: { redirectTo },
   effects: ({ redirectTo }) => (redirectTo ? {} : { fails: [403] }),
   run(cxt, { redirectTo }) {

@@ -1,7 +1,7 @@
 import { type Context, FatalError, guard, type MaybePromise, optional, trusted } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
 
-/** Whoever made the request. It may have any other fields, and is `user` in the context. */
+/** The authenticated user, which is `user` in the context. It may have any other fields. */
 export interface User {
   readonly id: string | number;
   readonly permissions?: readonly string[];
@@ -9,9 +9,9 @@ export interface User {
 
 type Found<T> = MaybePromise<T | null | undefined>;
 
-/** Where the identity commands find users. It needs only the methods of the commands that the app uses. */
+/** How the authentication commands look users up. Implement only the methods that your commands need. */
 export interface Users<U extends User = User> {
-  /** Names these users in the session, where an id alone could be another's. Sources of one realm share sign-ins. */
+  /** Tells these users from others with the same ids, in the session. Sources with one realm share sign-ins. */
   readonly realm?: string;
   /** For `LoadUser`. */
   byId?(id: U["id"], cxt: Context): Found<U>;
@@ -97,8 +97,8 @@ export function admit<U extends User>(cxt: Context, user: U, from?: Population):
 }
 
 /**
- * For a step that found nobody: the user that an earlier step found among the same users. One from other users is
- * taken out of the context, or a later `RequireUser` would take a customer for a member of staff.
+ * For a step that found no user: the one that an earlier step found in the same realm. A user from another realm is
+ * removed from the context, or a later `RequireUser` would take a customer for a member of staff.
  */
 export function earlierUserOf(cxt: Context, { source }: Population): User | undefined {
   const earlier = admission(cxt).from?.source;

@@ -15,7 +15,8 @@ export const SignJWT = command({
   name: "SignJWT",
   help:
     "Returns a JSON Web Token that expires after `seconds`, signed with a `secret` (HS256) or with a private `key` " +
-    "and its `algorithm`. It is for `subject`; by default for the request's user, whose permissions become its `scope`.",
+    "and its `algorithm`. Its `sub` is `subject`, or else the id of the request's user, whose permissions then " +
+    "become its `scope`.",
   params: {
     secret,
     key: keyParam<Key>("a private key: a KeyObject, a CryptoKey or a JWK"),

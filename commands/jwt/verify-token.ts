@@ -57,7 +57,7 @@ function blamingOutages(findKey: JWTVerifyGetKey): JWTVerifyGetKey {
       return key;
     } catch (cause) {
       if (NO_KEY_FOR_TOKEN.some((kind) => cause instanceof kind)) throw cause;
-      throw new HttpError(503, "The keys that verify tokens cannot be had.", { code: "keys-unavailable", cause });
+      throw new HttpError(503, "The keys that verify tokens are unavailable.", { code: "keys-unavailable", cause });
     }
   };
 }

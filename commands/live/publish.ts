@@ -6,14 +6,16 @@ const pubsub = optional(
 );
 
 /**
+ * Broadcasts a message to a topic's subscribers.
+ *
  * @example
  * registry.Route("POST /news").Does(Publish).With({ topic: "news" }).Using("data").From("post:text");
  */
 export const Publish = command({
   name: "Publish",
   help:
-    "Sends `data`, with an `event` name and an `id` if given, to all who are subscribed to `topic` now. " +
-    "`pubsub` is by default the datasource of that name.",
+    "Sends `data`, with an optional `event` name and `id`, to the current subscribers of `topic`. `pubsub` is by " +
+    "default the datasource of that name.",
   params: {
     topic: trusted(text),
     data: guard<unknown>("a value that JSON can carry", (value) => value !== undefined),
@@ -25,6 +27,8 @@ export const Publish = command({
 });
 
 /**
+ * Subscribes to topics for as long as the request lasts.
+ *
  * @example
  * registry.Route("GET /news")
  *   .Does(Subscribe, "news").With({ topic: "news" })
@@ -33,9 +37,9 @@ export const Publish = command({
 export const Subscribe = command({
   name: "Subscribe",
   help:
-    "Returns an async iterable of all that is published to `topic` (one or several) from now on, which `SendEvents` " +
-    "takes as it is. It ends when the client leaves or the request is over. " +
-    "`pubsub` is by default the datasource of that name.",
+    "Returns an async iterable of the messages published to `topic` (one or a list) from now on, which can go " +
+    "straight to `SendEvents`. It ends when the client disconnects or the request ends. `pubsub` is by default the " +
+    "datasource of that name.",
   params: { topic: trusted(list(text)), pubsub },
   async run(cxt, { topic, pubsub }) {
     const subscription = await (pubsub ?? usual(cxt)).subscribe(topic);

@@ -11,6 +11,8 @@ const isEvents = (value: unknown): value is Events => Symbol.asyncIterator in Ob
 const EVENTS = "an async iterable of { data, event?, id? }, or a function that gives one";
 
 /**
+ * Replies with a stream of server-sent events (SSE).
+ *
  * @example
  * registry.Route("GET /count").Does(SendEvents).With({
  *   async *events(lastEventId) {

@@ -2,6 +2,8 @@ import { command, list, optional, text, trusted } from "../../src/core/index.js"
 import { usesSession, withSession } from "./with-session.js";
 
 /**
+ * Ends the session, or removes some of its values.
+ *
  * @example
  * registry.Route("POST /forget-me").Does(ClearSession);
  */

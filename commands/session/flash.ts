@@ -2,6 +2,8 @@ import { command, optional, text } from "../../src/core/index.js";
 import { usesSession, withSession } from "./with-session.js";
 
 /**
+ * Leaves a flash message for a later page.
+ *
  * @example
  * registry.Route("POST /notes").Does(Flash).With({ message: "Saved.", kind: "success" });
  */
@@ -18,6 +20,8 @@ export const Flash = command({
 });
 
 /**
+ * Takes the waiting flash messages, to show them once.
+ *
  * @example
  * registry.Route("GET /notes").Does(TakeFlashes, "flashes");
  */

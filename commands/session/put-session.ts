@@ -2,6 +2,8 @@ import { anything, command } from "../../src/core/index.js";
 import { usesSession, withSession } from "./with-session.js";
 
 /**
+ * Stores values in the session.
+ *
  * @example
  * registry.Route("POST /name").Does(PutSession).Using("name").From("post:name");
  */

@@ -2,6 +2,8 @@ import { boolean, command, optional } from "../../src/core/index.js";
 import { usesSession, withSession } from "./with-session.js";
 
 /**
+ * Starts a session, or gives it a new id.
+ *
  * @example
  * registry.Route("GET /shop").Does(StartSession);
  */

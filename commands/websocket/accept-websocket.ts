@@ -33,11 +33,11 @@ const pingListener = optional(
 export const AcceptWebSocket = command({
   name: "AcceptWebSocket",
   help:
-    "Makes the reply an upgrade to a WebSocket, which `handler(socket, cxt)` then serves. Any step can still refuse " +
-    "with an ordinary reply. Pages may connect from this site and from `origins`. Of `protocols`, the first that the " +
-    "client offers is agreed on. A message past `messageBytes` closes with 1009. A client is dropped if it does not " +
-    "answer a ping by the next (every `pingSeconds`; 0: never), or has `bufferBytes` of messages waiting for it. " +
-    "`onPing(data, socket, cxt)` and `onPong` hear the client's pings and pongs.",
+    "Upgrades the request to a WebSocket, which `handler(socket, cxt)` then serves. Any step can still refuse it " +
+    "with an ordinary reply. Pages may connect from this site and from `origins`. The first of `protocols` that the " +
+    "client offers is chosen. A message larger than `messageBytes` closes the socket with 1009. A client is dropped " +
+    "if it stays silent from one ping to the next (every `pingSeconds`; 0 for never), or falls `bufferBytes` " +
+    "behind. `onPing(data, socket, cxt)` and `onPong` are called for the client's pings and pongs.",
   params: {
     handler: guard<WebSocketHandler>(
       "a function of the socket and the context",
