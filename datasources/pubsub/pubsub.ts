@@ -1,5 +1,3 @@
-import { stringifyJSON } from "../../src/http/stringify.js";
-
 /** What is published. It has the shape of a server-sent event, and travels as JSON. */
 export interface Message {
   data: unknown;
@@ -32,7 +30,7 @@ export function encodeMessage({ data, event, id }: Message): string {
   if (data === undefined || ArrayBuffer.isView(data)) {
     throw new TypeError("A message is an object { data, event?, id? }, and its data is text or JSON.");
   }
-  return stringifyJSON({ v: VERSION, data, event, id });
+  return JSON.stringify({ v: VERSION, data, event, id });
 }
 
 /** What another program published, in no format of ours, is the `data` of a message. */

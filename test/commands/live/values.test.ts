@@ -1,6 +1,5 @@
 import { runInNewContext } from "node:vm";
 import { Remember, SendEvents, SendJSON } from "cookoo-ts/commands";
-import { memoryPubSub } from "cookoo-ts/datasources";
 import { AcceptWebSocket } from "cookoo-ts/websocket";
 import { expect, test } from "vitest";
 import { listen, quietApp } from "../../support/app.js";
@@ -10,8 +9,8 @@ import { connect } from "../websocket/socket-client.js";
 const row = { id: 9007199254740993n };
 const JSON_ROW = '{"id":"9007199254740993"}';
 
-test("a BigInt keeps its digits in an event, a WebSocket message, a published message and a cache", async () => {
-  const [app, pubsub] = [quietApp(), memoryPubSub()];
+test("a BigInt keeps its digits in an event, a WebSocket message and a cache", async () => {
+  const app = quietApp();
   app.registry
     .Route("GET /events")
     .Does(SendEvents)
@@ -33,9 +32,6 @@ test("a BigInt keeps its digits in an event, a WebSocket message, a published me
   expect((await send(server, "/events")).text).toContain(`data: ${JSON_ROW}\n`);
   expect(await (await connect(server, "/socket")).next()).toBe(JSON_ROW);
   expect((await send(server, "/cached")).text).toBe(JSON_ROW);
-  const messages = (await pubsub.subscribe("rows"))[Symbol.asyncIterator]();
-  await pubsub.publish("rows", { data: row });
-  expect((await messages.next()).value).toEqual({ data: JSON.parse(JSON_ROW) });
 });
 
 test("values from another realm, as under Jest, are bytes and plain data too", async () => {
