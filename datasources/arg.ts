@@ -4,6 +4,7 @@ import type { Datasource } from "../src/core/index.js";
 export function arg(given: readonly string[]): Datasource {
   return {
     suppliedBy: "operator",
+    about: { in: "arg", text: true },
     value(key) {
       if (/^\d+$/.test(key)) return given[Number(key)];
       const rest = /^(\d*\[\])?$/.test(key) ? given.slice(Number.parseInt(key, 10) || 0) : [];

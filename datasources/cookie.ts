@@ -1,4 +1,9 @@
 import { requestSource } from "./request-source.js";
 
 /** A cookie by name. */
-export const cookie = requestSource((request, key) => request.cookie(key));
+export const cookie = requestSource((request, key) => request.cookie(key), {
+  in: "cookie",
+  text: true,
+  headers: () => ["cookie"],
+  secret: () => true,
+});

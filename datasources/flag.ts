@@ -10,6 +10,7 @@ export function flag(
 ): Datasource {
   return {
     suppliedBy: "operator",
+    about: { in: "flag", text: true, repeats: true },
     value(key) {
       if (key.endsWith("[]")) return given.get(key.slice(0, -2));
       if (key !== "") return given.get(key)?.at(-1);

@@ -5,12 +5,15 @@ import { requestSource } from "./request-source.js";
 
 /** A field of a form, multipart or JSON body; every value for `tag[]`; the whole body for no key. */
 export const post: Datasource = {
-  ...requestSource(({ body }, key) => {
-    const content = body.content();
-    return content instanceof Promise
-      ? content.then((parsed) => field(parsed, key, body.type))
-      : field(content, key, body.type);
-  }),
+  ...requestSource(
+    ({ body }, key) => {
+      const content = body.content();
+      return content instanceof Promise
+        ? content.then((parsed) => field(parsed, key, body.type))
+        : field(content, key, body.type);
+    },
+    { in: "body" },
+  ),
   // A parameter with no schema expects what a form would send, and must never be handed an object.
   unchecked(value, key) {
     if (key === "") return value;

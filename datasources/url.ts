@@ -1,4 +1,13 @@
+import type { SourceDescription } from "../src/core/index.js";
 import { requestSource } from "./request-source.js";
+
+const about: SourceDescription = {
+  keys: ["url", "scheme", "host", "path", "rawquery", "query", "user", "fragment", "opaque"],
+  ignoresCase: true,
+  text: true,
+  headers: (key) => (key.toLowerCase() === "user" ? ["*"] : []),
+  secret: (key) => key.toLowerCase() === "user",
+};
 
 /** The parts of the request's address, by the names of Go's `url.URL` in any letter case. */
 export const url = requestSource((request, key) => {
@@ -23,4 +32,4 @@ export const url = requestSource((request, key) => {
       // That includes `opaque`: only an address such as `mailto:a@b` has one, and no request does.
       return undefined;
   }
-});
+}, about);

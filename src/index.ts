@@ -22,16 +22,20 @@ export {
   guard,
   Invalid,
   int,
+  isError,
   type Limits,
   type Logger,
   list,
   localPath,
   type MaybePromise,
+  namesCredential,
   number,
   oneOf,
   optional,
   type ParamBuilder,
   ParameterError,
+  type Preparing,
+  provided,
   RecoverableError,
   type Registry,
   type RequestResolver,
@@ -42,6 +46,7 @@ export {
   type Router,
   type RouteSpec,
   type Schema,
+  type SourceDescription,
   type Step,
   type StepBuilder,
   type StepEvent,
@@ -71,4 +76,4 @@ export { createFetchHandler } from "./server/fetch-handler.js";
 export { createHandler } from "./server/handler.js";
 export { type RunningServer, type ServeOptions, serve } from "./server/serve.js";
 export type { EmbedOptions, HandlerOptions } from "./server/site.js";
-export { shutDown, startUp } from "./server/start-stop.js";
+export { checkStartup, shutDown, startUp } from "./server/start-stop.js";

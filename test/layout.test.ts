@@ -5,7 +5,8 @@ import { expect, test } from "vitest";
 import { root } from "./support/program.js";
 
 const ROWS = [
-  ["src/core/"],
+  ...["runtime", "schemas", "context", "registry", "plan", "run"].map((room) => [`src/core/${room}/`]),
+  ["src/core/index.ts"],
   ["src/routing/"],
   ["src/http/"],
   ["datasources/"],
@@ -37,6 +38,20 @@ test("each folder imports only from those above it", () => {
   const imports = importsIn("src", "commands", "datasources").filter(({ target }) => target);
   expect(imports.length).toBeGreaterThan(100);
   expect(imports.filter(({ file, target }) => rowOf(target) < 0 || rowOf(target) > rowOf(file))).toEqual([]);
+});
+
+test("no circle of imports, types included, has more than four files", () => {
+  const imports = importsIn("src", "commands", "datasources").filter(({ target }) => target);
+  const targets = new Map();
+  for (const { file, target } of imports) targets.set(file, [...(targets.get(file) ?? []), target]);
+  const reachedFrom = (start) => {
+    const reached = new Set([start]);
+    for (const file of reached) for (const target of targets.get(file) ?? []) reached.add(target);
+    return reached;
+  };
+  const reach = new Map([...targets.keys()].map((file) => [file, reachedFrom(file)]));
+  const circles = [...reach].map(([file, reached]) => [...reached].filter((other) => reach.get(other)?.has(file)));
+  expect([...new Set(circles.filter(({ length }) => length > 4).map((files) => files.sort().join(" ")))]).toEqual([]);
 });
 
 test("the core knows nothing of HTTP", () => {

@@ -1,4 +1,4 @@
-import type { Context, Route } from "../../src/core/index.js";
+import type { Context, Route, Step } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { RateLimit } from "./rate-limit.js";
 
@@ -45,17 +45,17 @@ export function termsOf(cxt: Context): Terms | undefined {
 
 /** A route says what it reads, so a page is kept apart by those headers even if nobody set `Vary`. */
 function headersRead({ plan }: Route, cxt: Context): string[] {
-  const labels = [...plan.steps, ...plan.finals]
-    // A rate limit reads who is asking, and puts nothing of it in the page.
-    .filter((step) => step.command !== RateLimit)
-    .flatMap((step) => [
-      ...(step.effects.reads ?? []),
-      ...step.bindings.flatMap(({ sources }) => sources.map(({ label }) => label)),
-    ]);
-  return labels.flatMap((label) => {
-    const [source = "", key = ""] = label.split(/:(.*)/s);
-    if (source === "header") return key.toLowerCase() || "*";
-    if (source === "cookie" || "seal" in (cxt.datasource(source) ?? {})) return "cookie";
-    return label === "request:ip" || ["post", "body", "file"].includes(source) ? "*" : [];
-  });
+  // Of `@before`, only what is left in the context can get into the page.
+  const leavesValues = (step: Step): boolean => step.result !== undefined || step.declaration?.puts === "params";
+  const before = plan.before.flatMap((route) => route.plan.steps.filter(leavesValues));
+  // A rate limit reads who is asking, and puts nothing of it in the page.
+  const steps = [...before, ...plan.steps, ...plan.finals].filter((step) => step.command !== RateLimit);
+  return steps.flatMap((step) =>
+    step.reads.flatMap(({ source, key }) => {
+      // A command that is given a client's source whole can read any key of it.
+      const [name, asked] = source === "datasource" ? [key, ""] : [source, key];
+      const { about, suppliedBy } = step.datasource(name, cxt) ?? {};
+      return about?.headers?.(asked).map((header) => header.toLowerCase()) ?? (suppliedBy === "client" ? "*" : []);
+    }),
+  );
 }

@@ -7,8 +7,8 @@ import type { Population, Users } from "./users.js";
  */
 export function realmOf(cxt: Context, { source, name }: Population): string | undefined {
   if (source.realm !== undefined) return source.realm;
-  const { route } = cxt;
-  if (name === undefined || route?.plan.datasources?.get(name) === source) return nameless();
+  const { route, step } = cxt;
+  if (name === undefined || step?.provides(name) === source) return nameless();
   let prefix = "";
   for (let outer = route; outer?.mount; outer = outer.mount.route) {
     const { mount } = outer;

@@ -12,14 +12,14 @@ const params = {
   description: optional(text),
 };
 
-const described = new WeakMap<App, { routes: number; document: OpenAPIDocument }>();
+const described = new WeakMap<App, { version: number; document: OpenAPIDocument }>();
 
 /** `base` is the path that the app is served under, which every path of the document follows. */
 function documentOf(app: App, info: OpenAPIInfo, base: string): OpenAPIDocument {
-  const routes = app.registry.routes().length;
+  const { version } = app.registry;
   let known = described.get(app);
-  if (known?.routes !== routes) {
-    known = { routes, document: openapi(app, info) };
+  if (known?.version !== version) {
+    known = { version, document: openapi(app, info) };
     described.set(app, known);
   }
   return { ...known.document, info, ...(base && { servers: [{ url: base }] }) };

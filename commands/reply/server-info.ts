@@ -1,11 +1,7 @@
-import { command } from "../../src/core/index.js";
+import { isSecretHeader } from "../../datasources/header.js";
+import { command, namesCredential } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { fillReply } from "./target.js";
-
-/** Headers are shown by name, because any other may hold a credential: `X-Api-Key`, or a token in `Referer`. */
-const HARMLESS =
-  /^(accept(-.*)?|host|user-agent|connection|content-(type|length|encoding)|cache-control|origin|range|te|dnt|priority|pragma|upgrade-insecure-requests|sec-(ch|fetch)-.*|x-forwarded-(for|host|proto|port)|x-request-id)$/;
-const SECRET = /pass|secret|token|key|auth|sig|session|cookie|credential|code|jwt/i;
 
 /**
  * @example
@@ -18,10 +14,12 @@ export const ServerInfo = command({
   effects: () => ({ reply: { contentType: "text/plain" } }),
   run(cxt) {
     const { request, reply } = exchange(cxt);
-    const query = [...request.query].map(([name, value]) => `  ${name} = ${SECRET.test(name) ? "(hidden)" : value}`);
+    const query = [...request.query].map(
+      ([name, value]) => `  ${name} = ${namesCredential(name) ? "(hidden)" : value}`,
+    );
     const headers = Object.keys(request.headers)
       .filter((name) => !name.startsWith(":"))
-      .map((name) => `  ${name}: ${HARMLESS.test(name) ? request.header(name) : "(hidden)"}`);
+      .map((name) => `  ${name}: ${isSecretHeader(name) ? "(hidden)" : request.header(name)}`);
     const lines = [
       `${request.method} ${request.base}${request.path} HTTP/${request.httpVersion}`,
       `Route: ${cxt.get("route.Name")}`,

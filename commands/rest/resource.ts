@@ -29,7 +29,7 @@ export interface ResourceOptions {
  *
  * A parameter named as a capture, such as `id`, comes from the path, `body` is the whole body and `query` the whole
  * query. Any other that a command declares is a field of the body, or of the query for GET and DELETE, unless `from`
- * names its source.
+ * names its source or it is `provided()`.
  *
  * @example
  * Resource(api, "/notes", { list: ListNotes, read: ReadNote, create: AddNote }, { from: { user: "cxt:user" } });
@@ -40,6 +40,7 @@ export function Resource(
   commands: ResourceCommands,
   { named, from = {} }: ResourceOptions = {},
 ): void {
+  const unused = unusedKeys(commands, from);
   for (const [action, [verb, single]] of Object.entries(ACTIONS)) {
     const given = commands[action as keyof ResourceCommands];
     if (!given) continue;
@@ -53,17 +54,34 @@ export function Resource(
 
     const hasBody = verb !== "GET" && verb !== "DELETE";
     // Those of the groups too: a guard on `path:org` must not be passed with `?org=`.
-    const captures: string[] =
-      route.name.match(/(?<=[/.-]:)[\p{L}_$][\p{L}\d_$]*|(?<=\{)[\p{L}_$][\p{L}\d_$-]*/gu) ?? [];
+    const captures = capturesIn(route.name);
     const undeclared = [...captures, "query", ...(hasBody ? ["body"] : []), ...Object.keys(from)];
     for (const param of declaration ? Object.keys(declaration.params) : new Set(undeclared)) {
       if (Object.hasOwn(from, param)) step.Using(param).From(from[param] as string);
+      else if ((declaration?.params[param] as { provided?: boolean } | undefined)?.provided) continue;
       else if (captures.includes(param)) step.Using(param).From(`path:${param}` as string);
       else step.Using(param).From(fieldSource(param, declaration?.params[param], hasBody));
     }
     const outcome = action === "create" ? "created" : verb === "DELETE" ? "deleted" : single ? "found" : "listed";
-    step.Does(SendResource).With({ outcome }).Using("content").From("cxt:resource");
+    step
+      .Does(SendResource)
+      .With({ outcome, ...(unused.length > 0 && { unusedKeys: unused.splice(0) }) })
+      .Using("content")
+      .From("cxt:resource");
   }
+}
+
+/** The keys of `from` that no command declares. The parameter that such a key was meant for would be the client's. */
+function unusedKeys(commands: ResourceCommands, from: object): string[] {
+  const given = Object.keys(ACTIONS).flatMap((action) => commands[action as keyof ResourceCommands] ?? []);
+  const declarations = given.map((each) => (each as Partial<Command<unknown, unknown>>).declaration);
+  return Object.keys(from).filter((key) => !declarations.some((each) => !each || Object.hasOwn(each.params, key)));
+}
+
+/** The names that a pattern captures. A constraint may hold braces and colons of its own, which name nothing. */
+function capturesIn(pattern: string): string[] {
+  const outside = pattern.replace(/\\./g, "").replace(/(?<=\{[^{}:]*):(?:[^{}[]|\[[^\]]*\]|\{[^{}]*\})*/g, "");
+  return outside.match(/(?<=[/.-]:)[\p{L}_$][\p{L}\d_$]*|(?<=\{)[\p{L}_$][\p{L}\d_$-]*/gu) ?? [];
 }
 
 function fieldSource(param: string, schema: AnySchema | undefined, hasBody: boolean): string {

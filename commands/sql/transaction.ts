@@ -1,5 +1,6 @@
+import type { IsolationLevel } from "kysely";
 import type { AnyDatabase } from "../../datasources/sql/database.js";
-import { type OpenTransaction, openTransactions, rollback } from "../../datasources/sql/open-transactions.js";
+import { type OpenTransaction, open, rollback } from "../../datasources/sql/open-transactions.js";
 import { inTime } from "../../datasources/stores/ask.js";
 import { type Context, command, oneOf, optional } from "../../src/core/index.js";
 import { database, databaseOf, usesDatabase } from "./database-param.js";
@@ -18,40 +19,60 @@ export const Transaction = command({
     "before the reply leaves, and rolls back if the route fails or times out. Inside a transaction it joins that " +
     "one. `isolation` is for PostgreSQL: SQLite's transactions are always serializable. Returns the transaction.",
   params: { database, isolation: optional(oneOf("read committed", "repeatable read", "serializable")) },
-  effects: usesDatabase,
+  effects: (constants) => ({ ...usesDatabase(constants), locks: true }),
   run(cxt, { database, isolation }): AnyDatabase | Promise<AnyDatabase> {
     const db = databaseOf(cxt, database);
     if (db.isTransaction) return db;
-    const builder = isolation ? db.transaction().setIsolationLevel(isolation) : db.transaction();
-    const redo: OpenTransaction["redo"] = [];
-    const verdict = deferred<Error | undefined>();
-    const begun = deferred<AnyDatabase>();
-    let over = false;
-
-    const ended = builder.execute(async (trx) => {
-      if (!over) {
-        openTransactions(cxt).set(db, { trx, redo });
-        cxt.standIn(db, trx);
-        begun.resolve(trx);
-      }
-      const error = await verdict.promise;
-      if (error) throw error;
-    });
-    const undone = ended.catch(() => Promise.all(redo.map((write) => write()))).catch((err) => warn(cxt, err));
-
-    // Added before the wait for a connection, which a timeout may cut short.
-    cxt.onCommit(async (error) => {
-      over = true;
-      openTransactions(cxt).delete(db);
-      // A step that outlives a timeout must find the dead transaction, or its writes would be committed one by one.
-      if (!(error && cxt.signal.aborted)) cxt.standIn(db, db);
-      if (error) rollback(cxt).happened = true;
-      verdict.resolve(error);
-      await (error ? inTime(undone, ROLLBACK_MS).catch((err) => warn(cxt, err)) : ended);
-    });
-    return Promise.race([begun.promise, ended as Promise<never>]);
+    const arriving = awaitBody(cxt);
+    return arriving ? arriving.then(() => begin(cxt, db, isolation)) : begin(cxt, db, isolation);
   },
 });
+
+/** A client that sends its body slowly must not hold the lock, so what later steps read of it is read first. */
+function awaitBody(cxt: Context): Promise<unknown> | undefined {
+  const { route, step: own } = cxt;
+  const later = route?.plan.steps.filter(({ number, limits }) => number > (own?.number ?? 0) && limits === own?.limits);
+  for (const step of later ?? []) {
+    for (const { source, key } of step.reads) {
+      const from = step.datasource(source, cxt);
+      if (!["body", "file", "raw"].includes(from?.about?.in ?? "") || key === "stream") continue;
+      // The step that reads it meets the same failure, after the guards before it.
+      return (async () => from?.value?.(key, cxt))().catch(() => {});
+    }
+  }
+  return undefined;
+}
+
+function begin(cxt: Context, db: AnyDatabase, isolation: IsolationLevel | undefined): Promise<AnyDatabase> {
+  const builder = isolation ? db.transaction().setIsolationLevel(isolation) : db.transaction();
+  const redo: OpenTransaction["redo"] = [];
+  const verdict = deferred<Error | undefined>();
+  const begun = deferred<AnyDatabase>();
+  let over = false;
+
+  const ended = builder.execute(async (trx) => {
+    if (!over) {
+      open.set(trx, { trx, redo });
+      cxt.standIn(db, trx);
+      begun.resolve(trx);
+    }
+    const error = await verdict.promise;
+    if (error) throw error;
+  });
+  const undone = ended.catch(() => Promise.all(redo.map((write) => write()))).catch((err) => warn(cxt, err));
+
+  // Added before the wait for a connection, which a timeout may cut short.
+  cxt.onCommit(async (error) => {
+    over = true;
+    open.delete(cxt.standInFor(db));
+    // A step that outlives a timeout must find the dead transaction, or its writes would be committed one by one.
+    if (!(error && cxt.signal.aborted)) cxt.standIn(db, db);
+    if (error) rollback(cxt).happened = true;
+    verdict.resolve(error);
+    await (error ? inTime(undone, ROLLBACK_MS).catch((err) => warn(cxt, err)) : ended);
+  });
+  return Promise.race([begun.promise, ended as Promise<never>]);
+}
 
 function warn(cxt: Context, err: unknown): void {
   cxt.log.warn({ err }, `${cxt.get("route.Name")}, rolling back: ${(err as Error).message}`);

@@ -7,11 +7,12 @@ export interface OpenTransaction {
   readonly redo: (() => unknown)[];
 }
 
-const none = (): Map<AnyDatabase, OpenTransaction> => new Map();
+/** The transactions that `Transaction` steps have open. */
+export const open = new WeakMap<AnyDatabase, OpenTransaction>();
 
-/** This request's open transactions, by their database. */
-export function openTransactions(cxt: Context): Map<AnyDatabase, OpenTransaction> {
-  return cxt.once(none, none);
+/** The open transactions of this run and of the runs that it is a part of, by their database. */
+export function openTransactions(cxt: Context): { get(db: AnyDatabase): OpenTransaction | undefined } {
+  return { get: (db) => open.get(cxt.standInFor(db)) };
 }
 
 const noRollback = (): { happened: boolean } => ({ happened: false });

@@ -8,11 +8,12 @@ import {
   type LogLevel,
   ParameterError,
   type Route,
-  runRoute,
+  select,
   toError,
 } from "../core/index.js";
 import type { Writer } from "../http/reply.js";
-import { shutDown, startUp } from "../server/start-stop.js";
+import { stringifyJSON } from "../http/stringify.js";
+import { runStartup, shutDown } from "../server/start-stop.js";
 import type { Parsed } from "./parse.js";
 
 const SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
@@ -34,6 +35,12 @@ class Invocation extends Lifetime {
 
   unwatch(): void {
     for (const signal of Object.keys(SIGNALS)) process.off(signal, this.onSignal);
+  }
+
+  override giveAnswer(value: unknown, _status: number | undefined, cxt: Context): void {
+    if (value === undefined) return;
+    const text = typeof value === "string" ? value : stringifyJSON(value, 2);
+    cxt.get<Writer>("terminal.Output")?.write(text.endsWith("\n") ? text : `${text}\n`);
   }
 
   /** The runner prints a failure that was meant in one line. Any other is a fault, and is logged with its stack. */
@@ -75,7 +82,7 @@ export async function invoke(app: App, name: string, parsed: Parsed, output: Wri
     }
   }
 
-  const started = await hook(startUp);
+  const started = await hook(runStartup);
   if (started.error) return started;
   const cxt = app.context.child();
   give(cxt, parsed);
@@ -86,20 +93,15 @@ export async function invoke(app: App, name: string, parsed: Parsed, output: Wri
 }
 
 async function runOnce({ router, registry }: App, name: string, cxt: Context): Promise<Ending> {
-  const lifetime = new Invocation();
-  cxt.lifetime = lifetime;
-  cxt.requestName = name;
   let route: Route | undefined;
   try {
-    route = registry.select(name, cxt);
+    route = select(registry.named(name), cxt);
   } catch (thrown) {
     return { error: toError(thrown) };
   }
   if (!route) return { error: new FatalError("its When condition does not hold.") };
-  const ending = await runRoute(router, route, cxt);
-  const error = await lifetime.commit(ending instanceof Error ? ending : undefined, cxt);
-  lifetime.ended = { error };
-  await lifetime.cleanUp(cxt);
+  const lifetime = new Invocation();
+  const error = await router.runAlone(route, name, cxt, lifetime);
   lifetime.unwatch();
   return { error, logged: error && !isMeant(error), interrupted: lifetime.interrupted };
 }

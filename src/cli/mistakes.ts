@@ -2,7 +2,6 @@ import { arg } from "../../datasources/arg.js";
 import { flag } from "../../datasources/flag.js";
 import { type Context, Invalid, type ParameterProblem } from "../core/index.js";
 import { foresee, type Peek } from "../inspect/foresee.js";
-import { HTTP_SOURCES } from "../inspect/inputs.js";
 import type { Parsed } from "./parse.js";
 import { type Syntax, spellArg, spellFlag } from "./syntax.js";
 
@@ -12,10 +11,13 @@ export function foreseeProblems(syntax: Syntax, parsed: Parsed, cxt: Context): P
     ["flag", flag(parsed.flags, parsed.lists)],
     ["arg", arg(parsed.args)],
   ]);
-  const peek: Peek = ({ source, key }) =>
-    sources.has(source) || HTTP_SOURCES.includes(source)
+  const peek: Peek = ({ source, key }) => {
+    const { suppliedBy, about } = cxt.datasource(source) ?? {};
+    // What an HTTP request would bring is known too: there is none.
+    return sources.has(source) || (suppliedBy === "client" && about)
       ? { value: sources.get(source)?.value?.(key, cxt) }
       : undefined;
+  };
   const missing = [
     ...syntax.flags.flatMap(({ required, keys: [key = ""] }) =>
       required && !parsed.flags.has(key) ? `flag:${key}` : [],

@@ -1,6 +1,6 @@
-import type { Binding, JSONSchema, Route } from "../core/index.js";
+import { type Binding, type JSONSchema, mountChains, mountedInternal, type Route } from "../core/index.js";
 import { chainOf } from "../inspect/chain.js";
-import { HTTP_SOURCES, type Input, inputsOf, TERMINAL_SOURCES } from "../inspect/inputs.js";
+import { type Input, inputsOf } from "../inspect/inputs.js";
 import { typeOf } from "../inspect/json-schema.js";
 import type { RouteMap } from "../inspect/route-map.js";
 
@@ -36,15 +36,17 @@ export interface Syntax {
 
 /** The flags and arguments that a route reads, with the flags of `@startup` and `@shutdown`. */
 export function syntaxOf(route: Route, map: RouteMap): Syntax {
-  const routes = [route, map.app.registry.find("@startup"), map.app.registry.find("@shutdown")];
-  const chain = routes.flatMap((each) => (each ? chainOf(each, map) : []));
-  const inputs = inputsOf(chain, TERMINAL_SOURCES, HTTP_SOURCES);
+  const hooks = mountChains(map.app).flatMap((mounts) =>
+    ["@startup", "@shutdown"].flatMap((name) => mountedInternal(map.app.registry, name, mounts)),
+  );
+  const chain = [route, ...hooks].flatMap((each) => chainOf(each, map));
+  const inputs = inputsOf(chain, map, "operator").filter((input) => input.in === "flag" || input.in === "arg");
   const flags = new Map<unknown, Flag>();
   const args: Arg[] = [];
   let anyFlag = false;
   for (const input of inputs) {
-    const { source, key, schema, binding } = input;
-    if (source === "arg") {
+    const { key, schema, binding } = input;
+    if (input.in === "arg") {
       args.push({ ...optionOf(input), list: input.list || key === "", index: Number(key) });
     } else if (key !== "") {
       const names = binding?.sources.flatMap((ref) => (ref.source === "flag" ? ref.key.replace(/\[\]$/, "") : []));

@@ -2,14 +2,16 @@ import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
 import {
   type App,
-  Context,
+  type Context,
   FatalError,
+  Layer,
   Lifetime,
   type Limits,
   type LogLevel,
   type MaybePromise,
   mountedName,
   type Route,
+  type Setting,
 } from "../core/index.js";
 import { splitPath } from "../routing/path.js";
 import type { URIPathResolver } from "../routing/resolver.js";
@@ -18,6 +20,7 @@ import { HttpError, statusOf, withStatus } from "./http-error.js";
 import type { Trust } from "./proxy.js";
 import { Reply } from "./reply.js";
 import { HttpRequest } from "./request.js";
+import { stringifyJSON } from "./stringify.js";
 import type { Wire } from "./wire.js";
 
 /** What all the requests of one server or handler share. */
@@ -59,7 +62,7 @@ export abstract class Exchange extends Lifetime {
     this.sentMethod = method;
     this.outerBase = base;
     this.request = new HttpRequest(this as unknown as Exchange & Wire, method, target, base);
-    this.cxt = new Context(context.log, context, this);
+    this.cxt = context.over(new Layer(context.shared.layer), this, this);
   }
 
   /** Aborts when the server starts to shut down. A reply that never ends by itself should end then. */
@@ -67,10 +70,15 @@ export abstract class Exchange extends Lifetime {
     return this.site.draining;
   }
 
+  /** @internal The request's context, as the step that started last sees it. */
+  get stepContext(): Context {
+    return this.setting?.cxt ?? this.cxt;
+  }
+
   /** The address of a route, with the path that this app is mounted under. */
   urlFor(name: string, values?: UrlValues): string {
     const { registry } = this.site.app;
-    const atHome = mountedName(this.cxt.route?.mount?.wholePrefix ?? "", name);
+    const atHome = mountedName(this.stepContext.mountPath, name);
     return this.outerBase + urlFor(registry, registry.find(atHome) ? atHome : name, values);
   }
 
@@ -106,11 +114,21 @@ export abstract class Exchange extends Lifetime {
   }
 
   /** @internal */
-  override enter(route: Route): void {
-    super.enter(route);
+  override enter(setting: Setting, first: boolean): void {
+    super.enter(setting, first);
     const { request } = this;
-    if (route.mount || request.base !== this.outerBase) this.rebase(route.mount?.wholePrefix ?? "");
-    if (route.plan.limits) request.openedBody?.recheck();
+    const { cxt, ownLimits } = setting;
+    if (cxt.scope || request.base !== this.outerBase) this.rebase(cxt.mountPath);
+    if (first && ownLimits) request.openedBody?.recheck();
+  }
+
+  /** @internal */
+  override giveAnswer(value: unknown, status: number | undefined): void {
+    const { reply } = this;
+    if (value === undefined) reply.dropBody();
+    else reply.setHeader("content-type", "application/json; charset=utf-8");
+    reply.body = value === undefined ? undefined : stringifyJSON(value);
+    reply.status = status ?? reply.status ?? (value === undefined ? 204 : 200);
   }
 
   /** @internal */
@@ -143,7 +161,8 @@ export abstract class Exchange extends Lifetime {
 
 /** The request and reply of the HTTP request that this context serves, or undefined outside of one. */
 export function findExchange(cxt: Context): Exchange | undefined {
-  return cxt.lifetime instanceof Exchange ? cxt.lifetime : undefined;
+  const root = cxt.lifetime?.root;
+  return root instanceof Exchange ? root : undefined;
 }
 
 /**
@@ -153,6 +172,7 @@ export function findExchange(cxt: Context): Exchange | undefined {
  * const NoCache = (cxt: Context) => exchange(cxt).reply.setHeader("cache-control", "no-store");
  */
 export function exchange(cxt: Context): Exchange {
-  if (cxt.lifetime instanceof Exchange) return cxt.lifetime;
+  const found = findExchange(cxt);
+  if (found) return found;
   throw new FatalError("This command needs an HTTP request, and the route was not run by one.");
 }

@@ -1,5 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import { FatalError, ParameterError, type ParameterProblem, TimeoutError } from "../core/index.js";
+import { FatalError, NotFoundError, ParameterError, type ParameterProblem, TimeoutError } from "../core/index.js";
 import { MalformedPathError } from "../routing/path.js";
 
 export interface HttpErrorOptions {
@@ -56,6 +56,7 @@ export function withStatus(error: Error): Error {
   if (error instanceof ParameterError && error.byCaller) {
     return new HttpError(400, error.message, { code: "invalid-parameters", errors: error.errors });
   }
+  if (error instanceof NotFoundError) return new HttpError(404);
   if (error instanceof MalformedPathError) return new HttpError(400, error.message, { code: "malformed-path" });
   if (error instanceof TimeoutError) return new HttpError(503, error.message, { code: "timeout", cause: error });
   // What `cxt.signal` aborted is wrapped by Node's own functions.

@@ -18,18 +18,19 @@ export function chainOf(route: Route, map: RouteMap): Link[] {
     seen.add(each);
     const { steps, finals } = each.plan;
     for (const step of steps) {
-      yield { step, certain, samePath };
+      yield { step, certain: certain && !step.scope.gate, samePath };
       const names = step.effects.reroutes ?? [];
       for (const name of names.filter((target) => !ERROR_ROUTE.test(target))) {
-        const { routes, exact } = map.targets(name, each);
+        const { routes, exact } = map.targets(name, step);
         // A route that ends in its one reroute, and has no reply of its own, is only a way to the other.
         const always = each === route && step === steps.at(-1) && names.length === 1 && routes.length === 1;
         const sure = certain && always && !steps.some(({ effects }) => effects.reply);
         for (const target of routes) yield* follow(target, sure, samePath && exact);
       }
     }
-    for (const step of finals) yield { step, certain, samePath };
+    for (const step of finals) yield { step, certain: certain && !step.scope.gate, samePath };
   }
-  const before = map.isHTTP(route) ? map.app.registry.find("@before") : undefined;
-  return [...(before ? follow(before, true, true) : []), ...follow(route, true, true)];
+  const before = map.isHTTP(route) ? map.internal("@before") : [];
+  const always = before.length === 1 && before[0]?.plan.conditions.length === 0;
+  return [...before.flatMap((each) => [...follow(each, always, true)]), ...follow(route, true, true)];
 }

@@ -1,9 +1,11 @@
+import { path as pathSource } from "../../datasources/path.js";
+import { query as querySource } from "../../datasources/query.js";
 import { type App, type Binding, Invalid, isRequired, type Route } from "../core/index.js";
 import { parseUrlEncoded } from "../http/urlencoded.js";
 import { Match } from "../routing/match.js";
 import { joinPath, splitPath } from "../routing/path.js";
 import { splitVerb } from "../routing/pattern.js";
-import { verbsOf } from "../routing/resolver.js";
+import { verbsOf, verbsToTry } from "../routing/resolver.js";
 import type { Entry } from "../routing/route-index.js";
 import { chainOf } from "./chain.js";
 import { foresee, type Peek } from "./foresee.js";
@@ -48,23 +50,31 @@ export function explain(app: App, request: string): Explanation {
     : matchPatterns(map, asked);
 
   const query = parseUrlEncoded(rawQuery, Number.POSITIVE_INFINITY, 400);
-  const first = route ?? (status === undefined ? undefined : map.errorRoute(undefined, status));
-  const chain = first ? chainOf(first, map) : [];
-  const [before, after] = [app.registry.find("@before"), app.registry.find("@after")];
-  const runs = [...new Set([before, ...(first ? withTargets(first, map) : []), after])].flatMap((each) => {
-    const samePath = each !== before && !chain.some((link) => link.step.route === each && !link.samePath);
-    const peek: Peek = ({ source, key }) => {
-      if (source === "query" && key !== "") return { value: query.get(key) || undefined };
-      return source === "path" && match && samePath ? { value: match.get(key) } : undefined;
-    };
-    return each ? outline(each, (binding) => noteOf(binding, peek)) : [];
-  });
+  const firsts = route ? [route] : status === undefined ? [] : map.errorRoutes(undefined, status);
+  const chain = firsts.flatMap((first) => chainOf(first, map));
+  const [before, after] = [map.internal("@before"), map.internal("@after")];
+  const runs = withTargets([...before, ...firsts], map)
+    .concat(after)
+    .map((each) => {
+      const samePath = !before.includes(each) && !chain.some((link) => link.step.route === each && !link.samePath);
+      return outline(each, (binding, step) =>
+        noteOf(binding, ({ source, key }) => {
+          const from = map.datasource(source, step);
+          if (from === querySource && key !== "") return { value: query.get(key) || undefined };
+          return from === pathSource && match && samePath
+            ? { value: match.get(key, step.scope.scope?.prefixes.at(-1)) }
+            : undefined;
+        }),
+      );
+    });
+  const rerouter = before.flatMap(({ plan }) => plan.steps).find(({ effects }) => effects.beforeRouting);
+  const caveat = rerouter ? ` But ${rerouter.commandName} in @before may first override the method or the path.` : "";
   const pattern = route && map.pattern(route);
   const keys = [...(pattern?.captures.keys() ?? []), ...(pattern?.tail ? [pattern.tail] : [])];
   const captures = Object.fromEntries(
     keys.map((key) => [key, match?.get(key)]).filter(([, text]) => text !== undefined),
   );
-  return { request: `${asked.verb} ${target}`, route: route?.name, verdict, captures, near, runs };
+  return { request: `${asked.verb} ${target}`, route: route?.name, verdict: verdict + caveat, captures, near, runs };
 }
 
 interface Outcome {
@@ -111,7 +121,7 @@ function matchPatterns(map: RouteMap, { verb, path }: { verb: string; path: stri
     const head =
       verb === "HEAD" && !pattern.verb?.match(verb) && !pattern.everything ? " A GET route answers HEAD too." : "";
     const verdict = `${why}${when.length > 0 ? `, and wins only if ${listed(when)}` : ""}.${head}`;
-    return { route, match: new Match(route, pattern, joinPath(segments)), verdict, near };
+    return { route, match: new Match(pattern, joinPath(segments)), verdict, near };
   }
   const atPath = map.matches(`${verb} ${path}`, true);
   const verbs = atPath.flatMap(({ pattern }) => verbsOf(pattern));
@@ -130,11 +140,13 @@ function matchPatterns(map: RouteMap, { verb, path }: { verb: string; path: stri
 }
 
 function askResolver({ app }: RouteMap, { verb, path }: { verb: string; path: string }): Outcome {
-  try {
-    const route = app.registry.find(app.router.resolver?.resolve(`${verb} ${path}`, app.context.child()) ?? "");
-    if (route) return { route, verdict: "The app's own resolver chose it.", near: [] };
-  } catch {
-    // A resolver says that it has no route by throwing.
+  for (const method of verbsToTry(verb)) {
+    try {
+      const route = app.registry.find(app.router.resolver?.resolve(`${method} ${path}`, app.context.child()) ?? "");
+      if (route) return { route, verdict: "The app's own resolver chose it.", near: [] };
+    } catch {
+      // A resolver says that it has no route by throwing.
+    }
   }
   return { status: 404, verdict: "The app's own resolver names no route, so the answer is 404.", near: [] };
 }
@@ -149,7 +161,7 @@ function explainName(map: RouteMap, name: string): Explanation {
         name,
         registry.routes().map((each) => each.name),
       );
-  const runs = route ? withTargets(route, map) : [];
+  const runs = route ? withTargets([route], map) : [];
   return {
     request: name,
     route: route?.name,
@@ -160,12 +172,14 @@ function explainName(map: RouteMap, name: string): Explanation {
   };
 }
 
-/** A route, and then all that it can reroute to. */
-function withTargets(first: Route, map: RouteMap): Route[] {
-  const routes = new Set([first]);
-  for (const route of routes) {
-    const names = route.plan.steps.flatMap(({ effects }) => effects.reroutes ?? []);
-    for (const target of names.flatMap((name) => map.targets(name, route).routes)) routes.add(target);
+/** Each route, and after it all that it can reroute to. */
+function withTargets(firsts: readonly Route[], map: RouteMap, routes = new Set<Route>()): Route[] {
+  for (const route of firsts) {
+    if (routes.has(route)) continue;
+    routes.add(route);
+    for (const step of route.plan.steps) {
+      for (const name of step.effects.reroutes ?? []) withTargets(map.targets(name, step).routes, map, routes);
+    }
   }
   return [...routes];
 }

@@ -1,12 +1,23 @@
-import { type Binding, fallbackOf, Invalid, type JSONSchema, parseSources, type SourceRef } from "../core/index.js";
+import {
+  type Binding,
+  type Datasource,
+  fallbackOf,
+  Invalid,
+  type JSONSchema,
+  parseSources,
+  type SourceDescription,
+  type SourceRef,
+} from "../core/index.js";
 import type { Link } from "./chain.js";
 import { expectedOf, toJSONSchema, typeOf, typeOfValue } from "./json-schema.js";
+import type { RouteMap } from "./route-map.js";
 import { isSecret } from "./show-value.js";
 
 /** A value that a route takes from its caller. */
 export interface Input {
-  readonly source: string;
-  /** Without the `[]` of a list, and in lower case for a header. */
+  /** Where the caller puts it, if its source says. */
+  readonly in: SourceDescription["in"];
+  /** What the caller calls it: without the `[]` of a list, and in lower case where case does not matter. */
   readonly key: string;
   /** The first parameter that it goes to; none if a command reads it by itself. */
   readonly binding: Binding | undefined;
@@ -18,26 +29,29 @@ export interface Input {
   readonly schema: JSONSchema;
 }
 
-export const HTTP_SOURCES = ["path", "query", "header", "cookie", "post", "file", "body", "url", "request"];
-export const TERMINAL_SOURCES = ["flag", "arg"];
-
 /** The words that a context key can have come from, through steps that only pass their parameters on. */
 type Passed = Map<string, { refs: SourceRef[]; fallback: unknown }>;
 
 /**
- * What a chain of steps reads from `sources`, once for each key. The `absent` sources have no values where it runs,
- * so they make no other source optional.
+ * What a chain of steps reads from its caller, a client or an operator, once for each key. What the other kind of caller
+ * sends has no value where it runs, and so makes no other source optional.
  */
-export function inputsOf(chain: readonly Link[], sources: readonly string[], absent: readonly string[]): Input[] {
+export function inputsOf(chain: readonly Link[], map: RouteMap, caller: Datasource["suppliedBy"]): Input[] {
   const inputs = new Map<string, Input>();
   const passed: Passed = new Map();
   for (const { step, certain, samePath } of chain) {
-    const add = (ref: SourceRef, about: Pick<Input, "binding" | "required" | "checked" | "schema">): void => {
-      if (!sources.includes(ref.source) || (ref.source === "path" && !samePath)) return;
+    const sourceOf = ({ source }: SourceRef): Datasource => map.datasource(source, step) ?? {};
+    const isCallers = (ref: SourceRef): boolean => sourceOf(ref).suppliedBy === caller;
+    const isAbsent = (ref: SourceRef): boolean =>
+      Boolean(sourceOf(ref).suppliedBy && sourceOf(ref).about && !isCallers(ref));
+    const add = (ref: SourceRef, read: Pick<Input, "binding" | "required" | "checked" | "schema">): void => {
+      const { about = {} } = sourceOf(ref);
+      if (!isCallers(ref) || (about.in === "path" && !samePath)) return;
       const bare = ref.key.replace(/\[\]$/, "");
-      const key = ref.source === "header" ? bare.toLowerCase() : bare;
-      const input = { ...about, source: ref.source, key, list: bare !== ref.key };
-      inputs.set(`${ref.source}:${key}`, join(inputs.get(`${ref.source}:${key}`), input));
+      const sent = about.name?.(bare) ?? bare;
+      const key = about.ignoresCase || about.in === "header" ? sent.toLowerCase() : sent;
+      const label = `${about.in ?? ref.source}:${key}`;
+      inputs.set(label, join(inputs.get(label), { ...read, in: about.in, key, list: bare !== ref.key }));
     };
     const { reads = [], security, expects } = step.effects;
     for (const ref of parseSources(reads.join(" "))) {
@@ -46,11 +60,11 @@ export function inputsOf(chain: readonly Link[], sources: readonly string[], abs
     const passing: Passed = new Map();
     for (const binding of step.variables) {
       const { refs, fallback } = trace(binding, passed);
-      const present = refs.filter(({ source }) => !absent.includes(source));
-      if (step.declaration?.puts === "params") passing.set(binding.name, { refs, fallback });
-      if (binding.name === security?.param || !present.some(({ source }) => sources.includes(source))) continue;
+      const present = refs.filter((ref) => !isAbsent(ref));
+      if (step.passesOn) passing.set(binding.name, { refs, fallback });
+      if (binding.name === security?.param || !present.some(isCallers)) continue;
       // The flags of one `From` are one flag with several names.
-      const alone = present.length === 1 || present.every(({ source }) => source === "flag");
+      const alone = present.length === 1 || present.every((ref) => sourceOf(ref).about?.in === "flag");
       const required = certain && alone && fallback instanceof Invalid;
       const enforced = schemaOf(binding);
       const checked = fallback instanceof Invalid || saysMuch(enforced);
@@ -60,8 +74,7 @@ export function inputsOf(chain: readonly Link[], sources: readonly string[], abs
         add(ref, { binding, required, checked, schema: withDefault(schema, binding, fallback) });
     }
     for (const [key, origin] of passing) passed.set(key, origin);
-    const puts = step.declaration?.puts;
-    for (const key of [step.result ?? "", ...(Array.isArray(puts) ? puts : [])]) passed.delete(key);
+    for (const key of step.passesOn ? [step.result ?? ""] : step.puts) passed.delete(key);
   }
   return [...inputs.values()];
 }

@@ -1,4 +1,17 @@
-import { type App, mountedName, type Route } from "../core/index.js";
+import {
+  type App,
+  asRerouted,
+  type Datasource,
+  errorRoutes,
+  type Mount,
+  mountChains,
+  mountedInternal,
+  mountsOf,
+  type Route,
+  rerouteTargets,
+  type Step,
+  selectable,
+} from "../core/index.js";
 import { joinPath, splitPath } from "../routing/path.js";
 import { type Pattern, patternOf, splitVerb } from "../routing/pattern.js";
 import { URIPathResolver } from "../routing/resolver.js";
@@ -13,7 +26,6 @@ export class RouteMap {
   /** The routes that a request can match, the one that wins first. */
   readonly ranked: readonly Entry[];
   private index: RouteIndex | undefined;
-  private readonly homes = new Map<string, Map<string, Route>>();
   private readonly numbers = new Map<App, number>();
 
   constructor(readonly app: App) {
@@ -50,54 +62,65 @@ export class RouteMap {
     }
   }
 
-  /** The internal routes of the mounted apps that a route belongs to, as they run here. */
-  home(route: Route): ReadonlyMap<string, Route> | undefined {
-    if (!route.mount) return undefined;
-    const apps: App[] = [];
-    for (let mount: Route["mount"] = route.mount; mount; mount = mount.route.mount) apps.push(mount.app);
-    const key = `${route.mount.wholePrefix} ${apps.map((app) => this.numberOf(app))}`;
-    let home = this.homes.get(key);
-    if (!home) {
-      const names = apps.flatMap((app) => app.registry.routes().map(({ name }) => name));
-      const internal = names.filter((name) => name.startsWith("@"));
-      home = new Map(internal.map((name) => [name, this.app.registry.atHome(name, route) as Route]));
-      this.homes.set(key, home);
-    }
-    return home;
+  /** Every route, and then the internal ones of mounted apps as they run here. */
+  allRoutes(): Route[] {
+    const { registry } = this.app;
+    // The routes of one mounted app share its internal routes, so one of them stands for all.
+    const places = new Map(registry.routes().map((route) => [mountsOf(route).map(this.keyOf).join(), mountsOf(route)]));
+    const chains = [...places.values()].flatMap((mounts) => mounts.map((_, index) => mounts.slice(0, index + 1)));
+    const internal = (mounts: readonly Pick<Mount, "app" | "prefix">[], wanted: RegExp): Route[] =>
+      [
+        ...new Set(
+          mounts
+            .at(-1)
+            ?.app.registry.routes()
+            .map(({ name }) => name),
+        ),
+      ]
+        .filter((name) => wanted.test(name))
+        .flatMap((name) => mountedInternal(registry, name, mounts));
+    const hooks = mountChains(this.app).flatMap((mounts) => internal(mounts, /^@(startup|shutdown)$/));
+    const others = chains.flatMap((mounts) => internal(mounts, /^@(?!(startup|shutdown)$)/));
+    return [...new Set([...registry.routes(), ...hooks, ...others])];
   }
 
-  /** The route that answers a failure of `route` with this status, if there is one. */
-  errorRoute(route: Route | undefined, status: number | string): Route | undefined {
-    const home = route && this.home(route);
-    const { registry } = this.app;
-    return home?.get(`@${status}`) ?? home?.get("@error") ?? registry.find(`@${status}`) ?? registry.find("@error");
+  /** The routes that can run as `@before`, `@after` or another internal route of the served app. */
+  internal(name: string): readonly Route[] {
+    return selectable(this.app.registry.named(name));
   }
 
-  /** Where a reroute from a route can lead. An exact one keeps the captures. */
-  targets(name: string, from: Route): { routes: Route[]; exact: boolean } {
+  /** The routes that can answer a failure of `route` with this status. */
+  errorRoutes(route: Route | undefined, status: number | string): readonly Route[] {
+    return selectable(errorRoutes(this.app.registry, route, status));
+  }
+
+  /** Where a step's reroute can lead. An exact one keeps the captures. */
+  targets(name: string, step: Step): { routes: Route[]; exact: boolean } {
     const { registry } = this.app;
-    const full = mountedName(from.mount?.wholePrefix ?? "", name);
-    const named = this.home(from)?.get(name) ?? registry.find(full) ?? registry.find(name);
-    if (named) {
-      const shared = named.alias !== name && registry.keyOf(named) !== named.name;
-      return { routes: shared ? registry.routes().filter((twin) => twin.name === named.name) : [named], exact: true };
-    }
+    const { exact, resolve } = rerouteTargets(registry, name, step);
+    const asRun = (routes: readonly Route[]): Route[] => routes.map((route) => asRerouted(registry, route, step.route));
+    if (exact.length > 0) return { routes: asRun(selectable(exact)), exact: true };
     if (this.resolvesByName || name.startsWith("@")) return { routes: [], exact: false };
     try {
-      return { routes: contenders(this.matches(full)).map(({ route }) => route), exact: false };
+      return { routes: asRun(contenders(this.matches(resolve)).map(({ route }) => route)), exact: false };
     } catch {
       return { routes: [], exact: false };
     }
   }
 
-  private numberOf(app: App): number {
-    if (!this.numbers.has(app)) this.numbers.set(app, this.numbers.size);
-    return this.numbers.get(app) as number;
+  /** The datasource that a name means for a step, if it is there before any step runs. */
+  datasource(name: string, step: Step): Datasource | undefined {
+    return step.datasource(name, this.app.context);
   }
+
+  /** A word for one place where an app is mounted. */
+  readonly keyOf = ({ app, prefix }: Mount): string => {
+    if (!this.numbers.has(app)) this.numbers.set(app, this.numbers.size);
+    return `${this.numbers.get(app)} ${prefix}`;
+  };
 }
 
 /** Of the routes that match, those that can win: up to the first that has no condition. */
 export function contenders(matches: readonly Entry[]): Entry[] {
-  const certain = matches.findIndex(({ route }) => route.plan.conditions.length === 0);
-  return matches.slice(0, certain < 0 ? undefined : certain + 1);
+  return matches.slice(0, selectable(matches.map(({ route }) => route)).length);
 }

@@ -1,10 +1,9 @@
 import { inspect } from "node:util";
-
-const SECRET = /pass|pwd|jwt|^t?otp$|secret|token|key(?!word)|auth(?!ors?$)|credential|dsn|salt|pepper|private/i;
+import { namesCredential } from "../core/index.js";
 
 /** Whether a constant may be a credential, by the name of its parameter or by being an address with a password. */
 export function isSecret(name: string, value: unknown): boolean {
-  return typeof value === "string" && (SECRET.test(name) || /:\/\/[^/\s]*:[^/\s]*@/.test(value));
+  return typeof value === "string" && (namesCredential(name) || /:\/\/[^/\s]*:[^/\s]*@/.test(value));
 }
 
 /** A constant in a few words. What may be a credential is hidden, and so is what an object holds. */

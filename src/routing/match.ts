@@ -1,4 +1,4 @@
-import type { Captures, Route } from "../core/index.js";
+import type { Captures } from "../core/index.js";
 import { decodeSegment, PERCENT, SLASH, splitPath } from "./path.js";
 import type { Pattern } from "./pattern.js";
 import type { Segment } from "./segment.js";
@@ -10,17 +10,16 @@ export function capturingOf({ segments }: Pattern): Capturing {
   return segments.map((segment, index) => ({ segment, index })).filter(({ segment }) => segment.names.length > 0);
 }
 
-/** A route and the path that matched it. A capture is cut out only when it is asked for. */
+/** A pattern and the path that matched it. A capture is cut out only when it is asked for. */
 export class Match implements Captures {
   constructor(
-    readonly route: Route,
     private readonly pattern: Pattern,
     /** It starts with `/`, and is still encoded. */
     private readonly path: string,
     private readonly capturing = capturingOf(pattern),
   ) {}
 
-  get(key: string): string | undefined {
+  get(key: string, prefix = ""): string | undefined {
     const { pattern } = this;
     for (const { segment, index } of this.capturing) {
       if (!segment.names.includes(key)) continue;
@@ -31,8 +30,12 @@ export class Match implements Captures {
       return splitPath(this.path).slice(pattern.segments.length).join("/");
     }
     // A mounted app counts from its own root.
-    const prefix = this.route.mount?.wholePrefix;
     return /^\d+$/.test(key) ? this.segmentAt(Number(key) + (prefix ? splitPath(prefix).length : 0)) : undefined;
+  }
+
+  has(key: string): boolean {
+    const { captures, tail } = this.pattern;
+    return captures.has(key) || /^\d+$/.test(key) || (tail !== undefined && (key === "**" || key === tail));
   }
 
   private segmentAt(index: number): string | undefined {

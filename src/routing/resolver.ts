@@ -1,4 +1,12 @@
-import { type Context, type Registry, type RequestResolver, type Route, RouteError } from "../core/index.js";
+import {
+  accepts,
+  type Context,
+  type Registry,
+  type RequestResolver,
+  type Route,
+  RouteError,
+  select,
+} from "../core/index.js";
 import { type Capturing, capturingOf, Match } from "./match.js";
 import { joinPath, splitPath } from "./path.js";
 import { type Pattern, patternOf, splitVerb } from "./pattern.js";
@@ -12,6 +20,11 @@ export function verbsOf(pattern: Pattern): string[] {
   const literal = pattern.verb?.literal;
   const standard = STANDARD_VERBS.filter((verb) => takesVerb(pattern, verb));
   return literal === undefined || standard.includes(literal) ? standard : [literal];
+}
+
+/** The verbs to ask a user's resolver with, in order. A GET route answers HEAD too. */
+export function verbsToTry(verb: string): string[] {
+  return verb === "HEAD" ? [verb, "GET"] : [verb];
 }
 
 /** One tree for each form of name: `GET /a`, `/a` and `a`. */
@@ -37,7 +50,7 @@ export class URIPathResolver implements RequestResolver {
   }
 
   resolve(name: string, cxt: Context): string {
-    const route = name.startsWith("@") ? this.registry.select(name, cxt) : this.matchName(name, cxt);
+    const route = name.startsWith("@") ? select(this.registry.named(name), cxt) : this.matchName(name, cxt);
     if (!route) throw new RouteError(`No route matches "${name}".`);
     return this.registry.keyOf(route);
   }
@@ -63,8 +76,8 @@ export class URIPathResolver implements RequestResolver {
     if (!entry) return [];
     const verbs = new Set<string>();
     for (; entry; entry = index.find(path, undefined, entry.rank)) {
-      cxt.captures = new Match(entry.route, entry.pattern, path, entry.capturing);
-      if (entry.route.accepts(cxt)) for (const verb of verbsOf(entry.pattern)) verbs.add(verb);
+      cxt.captures = new Match(entry.pattern, path, entry.capturing);
+      if (accepts(entry.route, cxt)) for (const verb of verbsOf(entry.pattern)) verbs.add(verb);
     }
     cxt.captures = undefined;
     if (verbs.size === 0) return [];
@@ -93,8 +106,8 @@ export class URIPathResolver implements RequestResolver {
     const earlier = cxt.captures;
     for (let entry = index.find(path, verb, -1); entry; entry = index.find(path, verb, entry.rank)) {
       // A condition may read the captures.
-      cxt.captures = new Match(entry.route, entry.pattern, path, entry.capturing);
-      if (!entry.conditional || entry.route.accepts(cxt)) return entry.route;
+      cxt.captures = new Match(entry.pattern, path, entry.capturing);
+      if (!entry.conditional || accepts(entry.route, cxt)) return entry.route;
     }
     cxt.captures = earlier;
     return undefined;

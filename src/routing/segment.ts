@@ -30,7 +30,7 @@ export class Segment {
     this.literal = parts.every((part) => part.kind === "literal") ? this.prefix : undefined;
     this.names = parts.flatMap((part) => (part.kind === "capture" ? intern(part.name) : []));
     this.plain = parts.length === 1 && first?.kind === "capture" && first.constraint === undefined;
-    this.shape = parts.map((part) => `${part.kind} ${sourceOf(part)}`).join("\0");
+    this.shape = parts.map((part) => `${part.kind} ${regExpOf(part)}`).join("\0");
     if (this.literal !== undefined) this.match = (text) => (text === this.literal ? [] : undefined);
     else if (this.plain) this.match = (text) => (text === "" ? undefined : [text]);
     else this.match = parts.some(isConstrained) ? constrainedMatcher(parts) : globMatcher(parts);
@@ -45,7 +45,8 @@ function isOpen(part: Part): boolean {
   return part.kind === "star" || (part.kind === "capture" && !isConstrained(part));
 }
 
-function sourceOf(part: Part): string {
+/** A part as the source of a regular expression. */
+export function regExpOf(part: Part): string {
   if (part.kind === "literal") return part.text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
   if (part.kind === "class") return part.source;
   return part.kind === "star" ? "[^]*" : (part.constraint ?? "[^]+");
@@ -61,7 +62,7 @@ function globMatcher(parts: readonly Part[]): Matcher {
   const sources = [""];
   for (const part of parts) {
     if (isOpen(part)) sources.push("");
-    else sources[sources.length - 1] += sourceOf(part);
+    else sources[sources.length - 1] += regExpOf(part);
   }
   // The first run is matched forwards from the start; the others backwards from where they end.
   const head = new RegExp(sources[0] as string, "uy");
@@ -105,9 +106,9 @@ const LONGEST_BACKTRACKED = 255;
 function constrainedMatcher(parts: readonly Part[]): Matcher {
   const groups: string[] = [];
   const pieces = parts.map((part) => {
-    if (part.kind !== "capture") return sourceOf(part);
+    if (part.kind !== "capture") return regExpOf(part);
     groups.push(`cookoo${groups.length}`);
-    return `(?<${groups.at(-1)}>${sourceOf(part)})`;
+    return `(?<${groups.at(-1)}>${regExpOf(part)})`;
   });
   const whole = compile(`^${pieces.join("")}$`);
   const longest = parts.some(isOpen) ? LONGEST_BACKTRACKED : Number.POSITIVE_INFINITY;

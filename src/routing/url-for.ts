@@ -6,7 +6,8 @@ import type { Segment } from "./segment.js";
 export type UrlValues = Readonly<Record<string, unknown>>;
 
 /**
- * The address of a route, by its alias or its name. Throws where the address would not lead back to the route.
+ * The URL of a route, by its alias or its name. Throws where the route's own pattern would not read these values back
+ * from it. An earlier route may still match it first.
  *
  * @example
  * urlFor(app.registry, "note", { id: 7, page: 2 }); // "/notes/7?page=2"
@@ -26,7 +27,11 @@ export function urlFor(registry: Registry, name: string, values: UrlValues = {})
 
   const texts: string[] = [];
   for (const [index, segment] of pattern.segments.entries()) {
-    if (index >= pattern.required && !given.has(segment.names[0] as string)) break;
+    if (index >= pattern.required && !given.has(segment.names[0] as string)) {
+      const later = [...pattern.captures.keys(), pattern.tail].find((key) => key && given.has(key));
+      if (later) refuse(`"${later}" needs a value for "${segment.names[0]}" before it`);
+      break;
+    }
     texts.push(fill(segment, take, refuse));
   }
   const tail = pattern.tail && take(pattern.tail);
@@ -47,7 +52,9 @@ function fill(segment: Segment, take: (key: string) => string | undefined, refus
     return take(part.name) ?? refuse(`it needs a value for "${part.name}"`);
   });
   const text = pieces.join("");
-  return segment.match(text) ? text : refuse(`"${text}" does not fit {${segment.names.join("}, {")}}`);
+  const wanted = pieces.filter((_, index) => segment.parts[index]?.kind === "capture");
+  const readBack = segment.match(text)?.every((value, index) => value === wanted[index]);
+  return readBack ? text : refuse(`"${text}" does not fit {${segment.names.join("}, {")}}`);
 }
 
 function spell(value: unknown): string {

@@ -1,5 +1,5 @@
 import { defaultSources } from "../../datasources/defaults.js";
-import { type App, Context, type Logger, Registry, Router, stderrLogger } from "../core/index.js";
+import { type App, Context, compile, type Logger, Registry, Router, stderrLogger } from "../core/index.js";
 import { patternOf } from "../routing/pattern.js";
 
 /**
@@ -9,9 +9,7 @@ import { patternOf } from "../routing/pattern.js";
  * const app = cookoo({ log: pino() });
  */
 export function cookoo(options: { log?: Logger } = {}): App {
-  const registry = new Registry(patternOf);
-  // The default sources lie under the app's own context, so that mounting the app brings only what the user added.
-  const defaults = new Context(options.log ?? stderrLogger());
-  for (const [name, source] of Object.entries(defaultSources())) defaults.addDatasource(name, source);
-  return { registry, router: new Router(registry), context: defaults.child() };
+  const context = Context.forApp(options.log ?? stderrLogger(), defaultSources());
+  const registry = new Registry(context, { checkName: patternOf, compile });
+  return { registry, router: new Router(registry), context };
 }

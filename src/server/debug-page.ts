@@ -1,4 +1,4 @@
-import type { Binding, Step, StepEvent } from "../core/index.js";
+import { type Binding, type Context, isError, namesCredential, type Step, type StepEvent } from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import { escapeHTML, htmlPage } from "../http/html.js";
 import { titleOf } from "../http/http-error.js";
@@ -7,10 +7,6 @@ import { answerProblem } from "../http/problem.js";
 type Run = StepEvent & { ms?: number };
 
 const HIDDEN = "(hidden)";
-const SECRET =
-  /pass|pwd|secret|token|key|auth(?!ors?$)|sig(n|$)|session|cookie|credential|csrf|jwt|otp|private|^code$/i;
-const SECRET_SOURCE = /^(cookie|session|env|config|body|header):|^url:user$/i;
-const HARMLESS_SOURCE = /^header:(accept.*|host|origin|user-agent|content-.*|if-.*|range)$/i;
 /** A shorter value would turn up by chance all over the page. */
 const SHORTEST_SECRET = 6;
 const [MOST_ITEMS, MOST_DEPTH, LONGEST_TEXT] = [20, 4, 300];
@@ -34,7 +30,7 @@ export function recordSteps(exchange: Exchange): void {
 
 /** Answers a 5xx with its cause, secrets hidden: a browser with a page, and any other client with problem JSON. */
 export function answerWithCause(exchange: Exchange, error: Error, status: number): void {
-  const secrets = new Secrets();
+  const secrets = new Secrets(exchange.cxt);
   // A secret of one step can reach the next under another name, or be quoted in the error.
   for (const run of runsOf(exchange)) for (const binding of run.step.bindings) secrets.describeParameter(binding, run);
   answerProblem(exchange, error, status, (text) => secrets.scrub(text));
@@ -62,7 +58,7 @@ function showPage(exchange: Exchange, error: Error, status: number, secrets: Sec
     });
 
   const title = titleOf(status);
-  const where = `${request.method} ${request.base}${request.path}${failed ? ` failed at ${failed.step.place}` : ""}`;
+  const where = `${request.method} ${request.base}${request.path}${failed ? ` failed at ${failed.step.place} (${failed.step.route.location})` : ""}`;
   const body = [
     `<h1><small>${status}</small> ${escapeHTML(title)}</h1>`,
     `<p class="message">${show(`${error.message}`)}</p><p class="note">${show(where)}</p>`,
@@ -92,19 +88,24 @@ function table(title: string, heads: string[], rows: string[]): string {
 function stackOf(error: Error, causes: number): string {
   const { stack, cause } = error;
   const own = `${stack ?? error.message}`;
-  return cause instanceof Error && causes > 0 ? `${own}\n\nCaused by ${stackOf(cause, causes - 1)}` : own;
+  return isError(cause) && causes > 0 ? `${own}\n\nCaused by ${stackOf(cause, causes - 1)}` : own;
 }
 
 /** Describes values without their secrets, and remembers those so as to find them in other text. */
 class Secrets {
   private readonly known = new Set<string>();
 
-  describeParameter({ name, sources }: Binding, { params }: Run): string {
+  constructor(private readonly cxt: Context) {}
+
+  describeParameter({ name, sources }: Binding, { params, step }: Run): string {
     if (!params) return "(not read)";
-    const secretSource = sources.some(
-      ({ label, key }) => SECRET.test(key) || (SECRET_SOURCE.test(label) && !HARMLESS_SOURCE.test(label)),
-    );
-    return this.describe(params[name], secretSource || SECRET.test(name), MOST_DEPTH);
+    const secretSource = sources.some(({ source, key }) => {
+      if (namesCredential(key) || source === "cxt" || source === "datasource") return namesCredential(key);
+      const { about, suppliedBy } = step.datasource(source, this.cxt) ?? {};
+      // Unless it says otherwise, only a source that shows what the caller sent is taken to be harmless.
+      return about?.secret?.(key) ?? !(suppliedBy && about);
+    });
+    return this.describe(params[name], secretSource || namesCredential(name), MOST_DEPTH);
   }
 
   scrub(text: string): string {
@@ -112,7 +113,7 @@ class Secrets {
     return longestFirst
       .reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), text)
       .replace(/(?<=:\/\/)[^\s/]+(?=@)/g, HIDDEN)
-      .replace(/(?<![\w-])([\w-]+)=[^\s&;"']+/g, (pair, name) => (SECRET.test(name) ? `${name}=${HIDDEN}` : pair));
+      .replace(/(?<![\w-])([\w-]+)=[^\s&;"']+/g, (pair, name) => (namesCredential(name) ? `${name}=${HIDDEN}` : pair));
   }
 
   private describe(value: unknown, secret: boolean, depth: number): string {
@@ -139,7 +140,7 @@ class Secrets {
     const keys = Object.keys(value);
     const items = keys.slice(0, MOST_ITEMS).map((key) => {
       const { value: item, get } = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
-      const description = get ? "[getter]" : this.describe(item, secret || SECRET.test(key), depth - 1);
+      const description = get ? "[getter]" : this.describe(item, secret || namesCredential(key), depth - 1);
       return array ? description : `${key}: ${description}`;
     });
     if (keys.length > MOST_ITEMS) items.push(`… ${keys.length - MOST_ITEMS} more`);

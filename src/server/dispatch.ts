@@ -2,6 +2,7 @@ import { type Route, RouteError } from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import { HttpError } from "../http/http-error.js";
 import { MalformedPathError } from "../routing/path.js";
+import { verbsToTry } from "../routing/resolver.js";
 import { preflightFor } from "./preflight.js";
 import type { Site } from "./site.js";
 
@@ -9,7 +10,7 @@ const NOT_FOUND = new HttpError(404);
 
 /** Making an `Error` is the dearest part of answering a 404, so one is shared where no step can see it. */
 function notFound(site: Site): HttpError {
-  return site.hooks.seeErrors ? new HttpError(404) : NOT_FOUND;
+  return site.hooks.seeUnmatched ? new HttpError(404) : NOT_FOUND;
 }
 
 /** The route for a request, or why there is none. Undefined when the reply is already complete, as for OPTIONS. */
@@ -33,13 +34,12 @@ export function dispatch(site: Site, exchange: Exchange): Route | HttpError | un
 }
 
 function byName({ app }: Site, { request, cxt }: Exchange): Route | undefined {
-  const attempt = (method: string): Route | undefined => {
+  for (const method of verbsToTry(request.method)) {
     try {
       return app.router.resolve(`${method} ${request.path}`, cxt, true);
     } catch (error) {
-      if (error instanceof RouteError && !(error instanceof MalformedPathError)) return undefined;
-      throw error;
+      if (!(error instanceof RouteError) || error instanceof MalformedPathError) throw error;
     }
-  };
-  return attempt(request.method) ?? (request.method === "HEAD" ? attempt("GET") : undefined);
+  }
+  return undefined;
 }

@@ -1,4 +1,13 @@
-import { type Context, type Ending, type MaybePromise, Route, runRoute, type Step, Stop } from "../core/index.js";
+import {
+  type Context,
+  type Ending,
+  type MaybePromise,
+  onlySteps,
+  type Route,
+  runRoute,
+  type Step,
+  Stop,
+} from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import { ensure } from "../routing/route-index.js";
 import { reported } from "./recover.js";
@@ -23,14 +32,8 @@ export function preflightFor(site: Site, { request, cxt }: Exchange, answered?: 
   if (answered && steps.length === 0) return undefined;
   const routes = known.get(plan) ?? new Map<string, Route>();
   known.set(plan, routes);
-  return ensure(routes, steps.map(({ number }) => number).join(), () => {
-    const route = new Route(site.app.registry, undefined, target.name, target.help);
-    route.mount = target.mount;
-    route.datasources.push(...(plan.datasources ?? []));
-    // As `Finally` steps they all run, and the innermost has the last word, as it has for the request itself.
-    route.entries.push(...steps.map(({ written }) => ({ ...written, final: true })));
-    return route;
-  });
+  // They all run, and the innermost has the last word, as it has for the request itself.
+  return ensure(routes, steps.map(({ number }) => number).join(), () => onlySteps(target, steps));
 }
 
 /** An outer step that answers a preflight stops the request, and so hides any that is nearer the route. Runs those. */
@@ -51,10 +54,9 @@ function answersPreflights({ effects }: Step): boolean {
   return effects.preflight === true;
 }
 
-function lacksKey({ variables, route }: Step, cxt: Context): boolean {
-  const contexts = [cxt, ...(route.mount?.contexts ?? [])];
+function lacksKey({ variables, scope }: Step, cxt: Context): boolean {
+  const seen = cxt.view(scope.scope);
   return variables.some(
-    ({ default: given, sources: [only, other] }) =>
-      !given && !other && only?.source === "cxt" && !contexts.some((context) => context.has(only.key)),
+    ({ default: given, sources: [only, other] }) => !given && !other && only?.source === "cxt" && !seen.has(only.key),
   );
 }

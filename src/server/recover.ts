@@ -1,4 +1,14 @@
-import { runRoute, type Task, toError, wait } from "../core/index.js";
+import {
+  errorRoutes,
+  inheritFrom,
+  isError,
+  type Route,
+  runRoute,
+  select,
+  type Task,
+  toError,
+  wait,
+} from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import { HttpError, statusOf, withStatus } from "../http/http-error.js";
 import { answerProblem } from "../http/problem.js";
@@ -12,21 +22,23 @@ export function* recover(site: Site, exchange: Exchange, failure: Error): Task<E
   let tried: string[] | undefined;
   for (let error = withStatus(failure); ; ) {
     const status = startErrorReply(exchange, error);
-    const own = `@${status}`;
-    const route =
-      registry.atHome(own, exchange.route) ??
-      registry.atHome("@error", exchange.route) ??
-      registry.find(own) ??
-      registry.find("@error");
+    let route: Route | undefined;
+    try {
+      route = select(errorRoutes(registry, exchange.route, status), cxt);
+    } catch (thrown) {
+      return answerPlainly(exchange, reported(thrown, "the When of an error route", exchange));
+    }
     if (!route || tried?.includes(route.name) || status === 499) {
       answer(exchange, error, status);
       return error;
     }
     tried = [...(tried ?? []), route.name];
     exchange.reroutes = 0;
-    exchange.limits = site.limits;
-    const ending = yield* wait(runRoute(router, route, cxt));
-    if (!(ending instanceof Error)) {
+    const failedIn = cxt.progress.failedIn ?? exchange.setting;
+    // The route's time may be what ran out, so its error route has the server's.
+    const limits = { ...(failedIn ?? site).limits, timeoutSeconds: site.limits.timeoutSeconds };
+    const ending = yield* wait(runRoute(router, route, cxt, inheritFrom({ cxt: failedIn?.cxt ?? cxt, limits }, route)));
+    if (!isError(ending)) {
       // An error route that only takes note of the error leaves the answer to us.
       if (reply.body === undefined && reply.status === status) answer(exchange, error, status);
       return error;

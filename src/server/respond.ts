@@ -1,4 +1,15 @@
-import { andThen, drive, type Ending, type MaybePromise, Route, runRoute, type Task, wait } from "../core/index.js";
+import {
+  andThen,
+  drive,
+  type Ending,
+  isError,
+  type MaybePromise,
+  Route,
+  runRoute,
+  select,
+  type Task,
+  wait,
+} from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import type { HttpError } from "../http/http-error.js";
 import { recordSteps } from "./debug-page.js";
@@ -25,15 +36,23 @@ export function respond(site: Site, exchange: Exchange, passOn?: PassOn): MaybeP
   return conclude(site, exchange, ending, passOn);
 }
 
-function runAfterBefore(site: Site, exchange: Exchange, before: Route): MaybePromise<Ending> {
-  return andThen(runRoute(site.app.router, before, exchange.cxt), (ending) => {
-    exchange.limits = site.limits;
-    return ending ?? runMatch(site, exchange);
-  });
+function runAfterBefore(site: Site, exchange: Exchange, before: readonly Route[]): MaybePromise<Ending> {
+  return andThen(runHook(site, exchange, before), (ending) => ending ?? runMatch(site, exchange));
+}
+
+/** Runs `@before` or `@after`, if its `When` holds. */
+function runHook(site: Site, exchange: Exchange, routes: readonly Route[]): MaybePromise<Ending> {
+  try {
+    const route = select(routes, exchange.cxt);
+    return route && runRoute(site.app.router, route, exchange.cxt);
+  } catch (thrown) {
+    return reported(thrown, `the When of ${routes[0]?.name}`, exchange);
+  }
 }
 
 function runMatch(site: Site, exchange: Exchange): MaybePromise<Ending> {
   try {
+    exchange.limits = site.limits;
     const found = dispatch(site, exchange);
     if (found instanceof Route) return runRoute(site.app.router, found, exchange.cxt);
     exchange.unmatched = found !== undefined;
@@ -48,7 +67,7 @@ function concludeLater(site: Site, exchange: Exchange, ending: Promise<Ending>, 
 }
 
 function conclude(site: Site, exchange: Exchange, ending: Ending, passOn?: PassOn): MaybePromise<void> {
-  const error = ending instanceof Error ? ending : undefined;
+  const error = isError(ending) ? ending : undefined;
   // Most requests have nothing between their route and their reply.
   if (!error && !exchange.commitHooks && !site.hooks.after && !exchange.reply.sendHooks) return send(site, exchange);
   return drive(betweenRouteAndReply(site, exchange, error, passOn));
@@ -62,9 +81,8 @@ function* betweenRouteAndReply(site: Site, exchange: Exchange, failure?: Error, 
   if (exchange.unmatched && passOn?.()) return yield* wait(end(site, exchange, error));
   if (error) error = yield* recover(site, exchange, error);
   if (after) {
-    exchange.limits = site.limits;
-    const ending = yield* wait(runRoute(site.app.router, after, cxt));
-    if (ending instanceof Error) error = yield* recover(site, exchange, ending);
+    const ending = yield* wait(runHook(site, exchange, after));
+    if (isError(ending)) error = yield* recover(site, exchange, ending);
   }
   if (exchange.commitHooks) error = yield* commitLate(site, exchange, error);
   for (let hook = reply.sendHooks?.pop(); hook; hook = reply.sendHooks?.pop()) {

@@ -12,6 +12,8 @@ export interface HandlerOptions {
   trustProxy?: TrustProxy;
   /** Limits for every route that sets no others. */
   limits?: Limits;
+  /** Refuses to start on a warning of `check` too, and not only on an error. */
+  strict?: boolean;
 }
 
 /** The options of a handler, whose server is someone else's. */
@@ -21,10 +23,11 @@ export interface EmbedOptions extends HandlerOptions {
 }
 
 interface Hooks {
-  before?: Route;
-  after?: Route;
+  /** The `@before` and `@after` routes, if there are any. The first of each whose `When` holds runs. */
+  before?: readonly Route[];
+  after?: readonly Route[];
   /** Whether any step runs for a request that matches no route. */
-  seeErrors: boolean;
+  seeUnmatched: boolean;
 }
 
 /** An app as one server or handler runs it. */
@@ -42,7 +45,7 @@ export class Site implements SiteSettings {
   /** Requests that are not over yet, counting those whose client has left. */
   busy = 0;
   private readonly ownPatterns: URIPathResolver;
-  private around: Hooks & { version: number } = { version: -1, seeErrors: false };
+  private knownHooks: Hooks & { version: number } = { version: -1, seeUnmatched: false };
 
   constructor(
     readonly app: App,
@@ -77,11 +80,11 @@ export class Site implements SiteSettings {
 
   get hooks(): Hooks {
     const { registry } = this.app;
-    if (this.around.version !== registry.version) {
-      const [before, after] = [registry.find("@before"), registry.find("@after")];
-      const seeErrors = Boolean(before ?? after ?? registry.find("@404") ?? registry.find("@error"));
-      this.around = { version: registry.version, before, after, seeErrors };
+    if (this.knownHooks.version !== registry.version) {
+      const [before, after] = ["@before", "@after"].map((name) => registry.find(name) && registry.named(name));
+      const seeUnmatched = Boolean(before ?? after ?? registry.find("@404") ?? registry.find("@error"));
+      this.knownHooks = { version: registry.version, before, after, seeUnmatched };
     }
-    return this.around;
+    return this.knownHooks;
   }
 }

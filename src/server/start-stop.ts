@@ -1,10 +1,55 @@
-import { type App, type Datasource, toError } from "../core/index.js";
+import {
+  type App,
+  type Context,
+  type Datasource,
+  Lifetime,
+  type MountPoint,
+  mountChains,
+  mountedInternal,
+  select,
+  toError,
+} from "../core/index.js";
+import { check, refuseFindings } from "../inspect/check/check.js";
+import type { Finding } from "../inspect/check/finding.js";
+import { prepareSteps } from "../inspect/check/startup.js";
 
 /** The servers that use each app. The first starts it and the last one stops it. */
 const running = new WeakMap<App, { users: number; started: Promise<void> }>();
 
-/** Runs `@startup` in the app's own context, and then in each mounted app's. `serve` does this itself. */
-export async function startUp(app: App): Promise<void> {
+/**
+ * Runs `@startup`, the app's own and then each mounted app's, and prepares every step. It logs what `prepare` finds, and
+ * with `strict` rejects for it. `serve` does this itself.
+ */
+export async function startUp(app: App, options: { strict?: boolean } = {}): Promise<void> {
+  await runStartup(app);
+  try {
+    refuseFindings(app, await prepareSteps(app), options);
+  } catch (error) {
+    await shutDown(app).catch(() => {});
+    throw error;
+  }
+}
+
+/**
+ * Starts the app, prepares its steps and shuts it down. Gives what `check` finds, with what only a start can: a
+ * statement that the database refuses, a missing template. An app with an error is not started.
+ *
+ * @example
+ * test("the app is sound", async () => expect(await checkStartup(app)).toEqual([]));
+ */
+export async function checkStartup(app: App): Promise<Finding[]> {
+  const findings = check(app);
+  if (findings.some(({ severity }) => severity === "error")) return findings;
+  await runStartup(app);
+  try {
+    return [...findings, ...(await prepareSteps(app))];
+  } finally {
+    await shutDown(app);
+  }
+}
+
+/** @internal `startUp`, but each step is left to be prepared at its first use. */
+export async function runStartup(app: App): Promise<void> {
   let state = running.get(app);
   if (!state) {
     state = { users: 0, started: start(app) };
@@ -16,7 +61,7 @@ export async function startUp(app: App): Promise<void> {
 
 async function start(app: App): Promise<void> {
   try {
-    for (const each of withMounted(app)) await runInternal(each, "@startup");
+    for (const mounts of mountChains(app)) await runInternal(app, mounts, "@startup");
   } catch (error) {
     running.delete(app);
     await closeDatasources(app);
@@ -30,8 +75,8 @@ export async function shutDown(app: App): Promise<void> {
   if (state && --state.users > 0) return;
   running.delete(app);
   const failures: unknown[] = [];
-  for (const each of withMounted(app).reverse()) {
-    await runInternal(each, "@shutdown").catch((error) => failures.push(error));
+  for (const mounts of mountChains(app).reverse()) {
+    await runInternal(app, mounts, "@shutdown").catch((error) => failures.push(error));
   }
   failures.push(...(await closeDatasources(app)));
   if (failures.length > 0) throw failures[0];
@@ -42,23 +87,25 @@ export async function crash(app: App, error: Error): Promise<void> {
   const cxt = app.context.child();
   cxt.put("error", error);
   // Its own failure is logged, and must not hide the server's.
-  await runInternal(app, "@crash", cxt).catch(() => {});
+  await runInternal(app, [], "@crash", cxt).catch(() => {});
 }
 
-async function runInternal({ router, context }: App, name: string, cxt = context): Promise<void> {
-  if (router.hasRoute(name)) await router.handleRequest(name, cxt);
-}
-
-function withMounted(app: App): App[] {
-  return [...new Set([app, ...app.registry.mounted.flatMap(withMounted)])];
+/** A mounted app's route puts its values into that app's context, and also reads those of the apps around it. */
+async function runInternal(app: App, mounts: MountPoint[], name: string, given?: Context): Promise<void> {
+  const inner = mounts.at(-1)?.app.context;
+  const cxt = given ?? (inner ? app.context.over(inner.shared.layer, undefined, undefined) : app.context);
+  const route = select(mountedInternal(app.registry, name, mounts), cxt);
+  const error = route && (await app.router.runAlone(route, name, cxt, new Lifetime()));
+  if (error) throw error;
 }
 
 /** The last one added closes first, as it may use those before it. */
 async function closeDatasources(app: App): Promise<Error[]> {
   const named = new Map<Datasource, string>();
-  for (const { context, registry } of withMounted(app)) {
-    const scoped = registry.routes().flatMap((route) => [...(route.plan.datasources ?? [])]);
-    for (const [name, source] of [...context.datasources(), ...scoped]) named.set(source, name);
+  for (const { context, registry } of mountChains(app).map((mounts) => mounts.at(-1)?.app ?? app)) {
+    for (const [name, source] of context.datasources()) named.set(source, name);
+    const provided = registry.routes().flatMap(({ plan }) => plan.own.scope?.provided ?? []);
+    for (const { name, source } of provided) named.set(source, name);
   }
   const failures: Error[] = [];
   for (const [source, name] of [...named].reverse()) {

@@ -1,4 +1,4 @@
-import type { App, Context, Route, StepEvent } from "../core/index.js";
+import type { App, Context, StepEvent } from "../core/index.js";
 import { assertSound } from "../inspect/check/check.js";
 import { FetchExchange } from "../server/fetch-exchange.js";
 import { respond } from "../server/respond.js";
@@ -55,18 +55,6 @@ export interface TestClient extends Record<"get" | "head" | "post" | "put" | "pa
 
 const MOST_REDIRECTS = 20;
 
-class TestExchange extends FetchExchange {
-  replaced: StandIns["datasources"];
-
-  override enter(route: Route): void {
-    super.enter(route);
-    for (const name of route.plan.datasources?.keys() ?? []) {
-      if (this.replaced && Object.hasOwn(this.replaced, name))
-        this.cxt.addDatasource(name, this.replaced[name] as object);
-    }
-  }
-}
-
 /**
  * A client that sends requests to an app with no socket, and keeps its cookies. It checks the routes, but does not
  * run `@startup` or `@shutdown`; `startUp` and `shutDown` do.
@@ -77,7 +65,7 @@ class TestExchange extends FetchExchange {
  */
 export function testClient(app: App, options: TestClientOptions = {}): TestClient {
   const tested = { ...app, context: withStandIns(app.context.child(), options) };
-  assertSound(options.datasources || options.values ? tested : app);
+  assertSound(options.datasources || options.values ? tested : app, options);
   const site = new Site(app, options);
   const origin = new URL(options.origin ?? "http://localhost");
   const cookies = new CookieJar(origin);
@@ -95,8 +83,7 @@ export function testClient(app: App, options: TestClientOptions = {}): TestClien
     const answered = new Promise<Response>((resolve) => {
       answer = resolve;
     });
-    const exchange = new TestExchange(site, sent, options.ip ?? "127.0.0.1", answer);
-    exchange.replaced = options.datasources;
+    const exchange = new FetchExchange(site, sent, options.ip ?? "127.0.0.1", answer);
     const steps: StepEvent[] = [];
     withStandIns(exchange.cxt, options).observe((event) => steps.push(event));
     const over = respond(site, exchange);
@@ -151,7 +138,7 @@ export function testClient(app: App, options: TestClientOptions = {}): TestClien
 }
 
 export function withStandIns(cxt: Context, { datasources = {}, values = {} }: StandIns): Context {
-  for (const [name, source] of Object.entries(datasources)) cxt.addDatasource(name, source);
+  for (const [name, source] of Object.entries(datasources)) cxt.force(name, source);
   for (const [key, value] of Object.entries(values)) cxt.put(key, value);
   return cxt;
 }

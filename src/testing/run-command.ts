@@ -1,4 +1,4 @@
-import { asOutcome, type Context, Failure, FatalError } from "../core/index.js";
+import { asOutcome, type Context, failureIn } from "../core/index.js";
 import { splitVerb } from "../routing/pattern.js";
 import { cookoo } from "../server/app.js";
 import { type StandIns, type TestReply, testClient, withStandIns } from "./client.js";
@@ -38,7 +38,7 @@ export async function runCommand<P, R>(
     } catch (thrown) {
       outcome = asOutcome(thrown);
     }
-    failure = outcome instanceof Failure ? outcome.error : outcome instanceof FatalError ? outcome : undefined;
+    failure = failureIn(outcome, true);
     if (!failure) return;
     // The test is given the failure, so the log need not show it too.
     cxt.log = Object.assign(Object.create(cxt.log), { error() {} });

@@ -46,6 +46,7 @@ test("a finding has a code, a severity, a route and a message, and errors come f
       code: "unknown-param",
       severity: "error",
       route: "GET /hello",
+      location: expect.stringMatching(/^test\/inspect\/check\.test\.ts:\d+$/),
       message: 'GET /hello, step 1 (greeting): Greet has no parameter "nmae". Did you mean "name"?',
     },
     expect.objectContaining({ code: "missing-verb", severity: "warning", route: "/early" }),
@@ -208,7 +209,11 @@ test.each([
   ["a datasource from @startup", (r) => greet(r.Route("@startup").Does(Make).Route("GET /"), "posts:a ds:db")],
   [
     "a datasource that a command adds",
-    (r) => greet(r.Route("GET /").Does(command({ params: {}, run: (cxt) => cxt.addDatasource("tx", {}) })), "ds:tx"),
+    (r) =>
+      greet(
+        r.Route("GET /").Does(command({ params: {}, adds: ["tx"], run: (cxt) => cxt.addDatasource("tx", {}) })),
+        "ds:tx",
+      ),
   ],
   [
     "a datasource provided before a reroute",

@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
-import { type App, type Context, FatalError, type Route } from "../../core/index.js";
+import { type App, type Context, FatalError, type Route, type Step } from "../../core/index.js";
 import type { Writer } from "../../http/reply.js";
 import { check } from "../../inspect/check/check.js";
+import { origin } from "../../inspect/check/flow.js";
 import { explain } from "../../inspect/explain.js";
 import { openapi } from "../../inspect/openapi/openapi.js";
 import { outline } from "../../inspect/outline.js";
@@ -35,10 +36,12 @@ export function ListRoutes(cxt: Context, { app, format }: { app: App; format: st
   if (format === "markdown") return routeMarkdown(outlines);
   if (format === "table") return routeTable(outlines, styleOf(cxt));
   const map = new RouteMap(app);
-  const indexes = new Map(routes.map((route, index) => [route, index]));
-  return routeGraph(outlines, (name, from) =>
-    map.targets(name, routes[from] as Route).routes.flatMap((route) => indexes.get(route) ?? []),
-  );
+  const indexes = new Map(routes.map((route, index) => [origin(route), index]));
+  return routeGraph(outlines, (name, from) => {
+    const { steps, finals } = (routes[from] as Route).plan;
+    const step = [...steps, ...finals].find(({ effects }) => effects.reroutes?.includes(name)) as Step;
+    return map.targets(name, step).routes.flatMap((route) => indexes.get(origin(route)) ?? []);
+  });
 }
 
 export function CheckRoutes(
@@ -52,9 +55,9 @@ export function CheckRoutes(
   const style = styleOf(cxt);
   const routes = counted(app.registry.routes().length, "route");
   if (findings.length === 0) return style.green(`No findings in ${routes}.`);
-  const entries = findings.map(({ severity, code, message }) => {
+  const entries = findings.map(({ severity, code, location, message }) => {
     const paint = severity === "error" ? style.red : style.yellow;
-    return `${paint(severity)} ${style.dim(code)}\n  ${message}`;
+    return `${paint(severity)} ${style.dim(code)}\n  ${message}${location ? `\n  at ${location}` : ""}`;
   });
   const total = `${counted(errors, "error")} and ${counted(findings.length - errors, "warning")} in ${routes}.`;
   return [...entries, style.bold(total)].join("\n\n");

@@ -22,10 +22,12 @@ export function showExplanation({ request, route, verdict, captures, near, runs 
 }
 
 function showRoute({ name, help, steps }: RouteOutline, style: Style): string[] {
-  const lines = steps.flatMap(({ number, command, result, final, params, reroutes }) => {
+  const lines = steps.flatMap(({ number, command, result, final, params, reroutes, when, datasources = {} }) => {
     const title = [
       `  ${number}. ${final ? "finally " : ""}${style.cyan(command)}`,
       result === undefined ? "" : ` -> cxt:${result}`,
+      when ? style.dim(` (only if ${when.join(" and ")})`) : "",
+      ...Object.entries(datasources).map(([source, from]) => style.dim(` (${source} from ${from})`)),
       reroutes.length > 0 ? style.dim(` (can reroute to ${reroutes.join(", ")})`) : "",
     ];
     return [
@@ -40,9 +42,12 @@ function showRoute({ name, help, steps }: RouteOutline, style: Style): string[] 
   return [title, ...(lines.length > 0 ? lines : [style.dim("  (no steps)")])];
 }
 
-function showParam({ name, from, default: fallback, type, note = "" }: ParamOutline, style: Style): string[] {
+function showParam(
+  { name, from, offeredBy, default: fallback, type, note = "" }: ParamOutline,
+  style: Style,
+): string[] {
   if (from.length === 0) return [name, `= ${fallback ?? "nothing"}`];
-  const origin = `from ${[...from, ...(fallback === undefined ? [] : [fallback])].join(", else ")}`;
+  const origin = `from ${[...from, ...(fallback === undefined ? [] : [fallback])].join(", else ")}${offeredBy ? `, offered by ${offeredBy}` : ""}`;
   const paint = note.includes("(400)") ? style.red : note === "not sent" ? style.dim : style.green;
   const label = type ? `${name} ${style.dim(`(${type})`)}` : name;
   return [label, note ? `${origin}  ${paint(`[${note}]`)}` : origin];

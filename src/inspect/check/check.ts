@@ -2,12 +2,13 @@ import { type App, RouteError } from "../../core/index.js";
 import { RouteMap } from "../route-map.js";
 import { counted } from "../suggest.js";
 import { checkDefinitions } from "./definitions.js";
-import type { Finding } from "./finding.js";
+import { type Finding, spellFinding } from "./finding.js";
 import { Flow } from "./flow.js";
 import { checkLists } from "./lists.js";
 import { checkPlacement } from "./placement.js";
 import { checkReachability } from "./reachability.js";
 import { checkReads } from "./reads.js";
+import { checkScopes } from "./scopes.js";
 
 /**
  * Finds the mistakes in an app's routes, errors first, without running any of them. A correct app has none.
@@ -18,8 +19,9 @@ import { checkReads } from "./reads.js";
 export function check(app: App): Finding[] {
   const flow = new Flow(new RouteMap(app));
   const findings = [
-    ...checkDefinitions(flow.routes, flow.map),
+    ...checkDefinitions(flow),
     ...checkReads(flow),
+    ...checkScopes(flow),
     ...checkLists(flow),
     ...checkPlacement(flow),
     ...checkReachability(flow),
@@ -33,18 +35,21 @@ export function check(app: App): Finding[] {
 /** The state of each app's routes when it last passed, so that a second server neither checks nor warns again. */
 const passed = new WeakMap<App, number>();
 
-/** Logs the app's warnings, and throws one error that lists its errors. Every way into an app starts with it. */
-export function assertSound(app: App): void {
-  if (passed.get(app) === app.registry.version) return;
-  const errors: string[] = [];
-  for (const { code, severity, message } of check(app)) {
-    if (severity === "error") errors.push(`\n  ${message} [${code}]`);
-    else app.context.log.warn(`${message} [${code}]`);
-  }
-  if (errors.length === 0) return void passed.set(app, app.registry.version);
-  const error = new RouteError(
-    `The app cannot start, as its routes have ${counted(errors.length, "error")}:${errors.join("")}`,
-  );
+/** Checks an app, and refuses it as `refuseFindings` does. Every way into an app starts with it. */
+export function assertSound(app: App, options: { strict?: boolean } = {}): void {
+  if (!options.strict && passed.get(app) === app.registry.version) return;
+  refuseFindings(app, check(app), options);
+  passed.set(app, app.registry.version);
+}
+
+/** Logs the warnings, and throws one error that lists the errors. With `strict`, a warning counts as an error. */
+export function refuseFindings(app: App, findings: readonly Finding[], { strict }: { strict?: boolean }): void {
+  const refused = findings.filter(({ severity }) => strict || severity === "error");
+  for (const each of findings) if (!refused.includes(each)) app.context.log.warn(spellFinding(each));
+  if (refused.length === 0) return;
+  const what = strict ? `${counted(refused.length, "finding")} and "strict" is set` : counted(refused.length, "error");
+  const lines = refused.map((each) => `\n  ${spellFinding(each)}`);
+  const error = new RouteError(`The app cannot start, as its routes have ${what}:${lines.join("")}`);
   // The stack would lead to the server, and not to the mistakes.
   error.stack = `${error.name}: ${error.message}`;
   throw error;

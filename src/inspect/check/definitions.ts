@@ -1,11 +1,12 @@
-import { type Binding, fallbackOf, Invalid, issuePath, type Route, type Step } from "../../core/index.js";
+import { type Binding, fallbackOf, Invalid, issuePath, type Step } from "../../core/index.js";
 import { ERROR_ROUTE, type RouteMap } from "../route-map.js";
 import { showValue } from "../show-value.js";
 import { didYouMean, listed } from "../suggest.js";
 import { type Finding, finding } from "./finding.js";
+import { type Flow, origin } from "./flow.js";
 
 /** The mistakes that show in a definition by itself. One in a group or an included route is reported once. */
-export function* checkDefinitions(routes: Iterable<Route>, map: RouteMap): Generator<Finding> {
+export function* checkDefinitions({ routes, map, included }: Flow): Generator<Finding> {
   const seen = new Set<unknown>();
   const isNew = (written: unknown): boolean => !seen.has(written) && Boolean(seen.add(written));
   for (const route of routes) {
@@ -19,7 +20,12 @@ export function* checkDefinitions(routes: Iterable<Route>, map: RouteMap): Gener
     if (!route.alias && !route.name.startsWith("@") && map.app.registry.find(route.name) !== route) {
       yield invalid('an earlier route has this name too, so this one needs its own. Add Named("...").');
     }
-    for (const step of [...steps, ...finals]) if (isNew(step.written.params)) yield* checkStep(step, map);
+    for (const step of [...steps, ...finals]) {
+      // What `Offers` gives a shared step differs from route to route.
+      const unbound = step.variables.some(({ bound, programOnly }) => !bound && programOnly);
+      const alone = route.name.startsWith("@") && included.has(origin(route));
+      if (unbound ? !alone : isNew(step.written.params)) yield* checkStep(step, map);
+    }
   }
 }
 
@@ -35,11 +41,12 @@ function* checkStep(step: Step, map: RouteMap): Generator<Finding> {
     const fault = faultOf(binding, step);
     if (fault) yield finding(fault[0], route, `${step.place}: ${fault[1]}`);
   }
-  const { mistake, reroutes = [] } = step.effects;
+  const { mistake, warning, reroutes = [] } = step.effects;
   if (mistake) yield finding("invalid-definition", route, `${step.place}: ${mistake}`);
+  if (warning) yield finding("invalid-setting", route, `${step.place}: ${warning}`);
   for (const name of reroutes) {
     if (map.resolvesByName || (ERROR_ROUTE.test(name) && name !== "@error")) continue;
-    if (map.targets(name, route).routes.length > 0) continue;
+    if (map.targets(name, step).routes.length > 0) continue;
     const names = map.app.registry.routes().flatMap((each) => [each.name, each.alias ?? []].flat());
     const fix = names.includes(`GET ${name}`)
       ? `Did you mean "GET ${name}"?`

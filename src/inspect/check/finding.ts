@@ -13,6 +13,9 @@ const SEVERITIES = {
   "missing-verb": "warning",
   "missing-brackets": "warning",
   "misplaced-step": "warning",
+  "out-of-scope": "warning",
+  "invalid-setting": "warning",
+  "prepare-failed": "warning",
 } as const;
 
 /** A mistake in an app's routes. An error is certain to go wrong, and a warning is likely to. */
@@ -21,10 +24,17 @@ export interface Finding {
   severity: "error" | "warning";
   /** The name of the route. */
   route: string;
+  /** The file and line where the route was written, such as `src/app.ts:12`. */
+  location: string | undefined;
   /** Where it is, what is wrong, and the likely fix. */
   message: string;
 }
 
 export function finding(code: Finding["code"], route: Route, message: string): Finding {
-  return { code, severity: SEVERITIES[code], route: route.name, message };
+  return { code, severity: SEVERITIES[code], route: route.name, location: route.location, message };
+}
+
+/** A finding on one line, as a log or a terminal shows it. */
+export function spellFinding({ code, location, message }: Finding): string {
+  return `${message} [${code}]${location ? ` (${location})` : ""}`;
 }

@@ -1,18 +1,12 @@
-import {
-  type AnyCommand,
-  type Binding,
-  type Datasource,
-  Route,
-  type SourceRef,
-  type Step,
-  traitsOf,
-} from "../../core/index.js";
+import { type Binding, mountsOf, type Route, type SourceRef, type Step, traitsOf } from "../../core/index.js";
 import { ERROR_ROUTE, type RouteMap } from "../route-map.js";
 
 /** A client's value, and the step that put it into the context. */
 export interface Taint {
   readonly ref: SourceRef;
   readonly step: Step;
+  /** A schema has narrowed it, which is enough for a `trusted` parameter but not for a `provided` one. */
+  readonly narrowed?: boolean;
 }
 
 /**
@@ -25,6 +19,8 @@ export type Facts = Map<string, Taint | undefined>;
 export const ANY_KEY = "any key";
 export const ANY_SOURCE = "any source";
 export const ANY_CAPTURE = "any capture";
+/** Such code has run in `@startup`, and may have replaced a built-in source. */
+export const ANY_DEFAULT = "any default";
 /** The route is run by name, in a context that its caller may have filled. */
 export const CALLED = "called";
 
@@ -39,15 +35,15 @@ export class Flow {
   readonly rerouted = new Set<Route>();
   /** What each route may start with. A route that only runs inside others has no entry. */
   readonly entries = new Map<Route, Facts>();
+  /** The keys that are set ahead of a plain function, which may reroute anywhere. */
+  readonly mayTravel = new Set<string>();
   private readonly pending = new Set<Route>();
   private readonly handlers = new Map<unknown, Route[]>();
   private readonly exits = new Map<Route, Facts>();
 
   constructor(readonly map: RouteMap) {
-    const own = map.app.registry.routes();
-    const homes = new Set(own.map((route) => map.home(route)));
-    this.routes = [...own, ...[...homes].flatMap((home) => [...(home?.values() ?? [])])];
-    this.findIncluded();
+    this.routes = map.allRoutes();
+    for (const { plan } of this.routes) for (const route of plan.included) this.included.add(route);
 
     const started: Facts = new Map();
     for (const route of this.routes) {
@@ -55,13 +51,15 @@ export class Flow {
       this.arrive(route, started);
       merge(started, this.walk(route, started));
     }
-    const before = map.app.registry.find("@before");
-    const requested = before ? this.walk(before, started) : started;
+    const before = map.internal("@before");
+    const requested = new Map(started);
+    for (const route of before) merge(requested, this.walk(route, started));
     for (const route of this.routes) {
       const { name } = route;
       if (map.isHTTP(route)) this.arrive(route, requested);
-      else if (name === "@shutdown" || name === "@crash" || route === before) this.arrive(route, started);
-      else if (this.handlersOf(route).includes(route)) this.arrive(route, plus(requested, ANY_CAPTURE));
+      else if (name === "@shutdown" || name === "@crash" || before.includes(route)) this.arrive(route, started);
+      else if ((name === "@after" && !route.mount) || ERROR_ROUTE.test(name))
+        this.arrive(route, plus(requested, ANY_CAPTURE));
     }
     this.settle();
     // What nothing declares a way into is run by name: by a plain function, a terminal or the program itself.
@@ -71,7 +69,7 @@ export class Flow {
       const { rooted, captures, tail } = map.pattern(route);
       if (route.name.startsWith("@")) this.arrive(route, unseen);
       else if (rooted || map.resolvesByName) this.arrive(route, requested);
-      else if (readsTerminal(route)) this.arrive(route, started);
+      else if (this.readsTerminal(route)) this.arrive(route, started);
       else this.arrive(route, captures.size > 0 || tail ? plus(started, CALLED) : plus(started, CALLED, ANY_CAPTURE));
     }
     this.settle();
@@ -79,9 +77,8 @@ export class Flow {
 
   /** Goes through a route's steps, showing `visit` what each may find. Gives what may be there at the end. */
   walk(route: Route, entry: Facts, visit?: (step: Step, facts: Facts) => void): Facts {
-    const { steps, finals, datasources } = route.plan;
+    const { steps, finals } = route.plan;
     const facts = new Map(entry);
-    for (const name of datasources?.keys() ?? []) facts.set(`datasource:${name}`, undefined);
     for (const step of steps) {
       visit?.(step, facts);
       this.apply(step, facts);
@@ -89,7 +86,7 @@ export class Flow {
     // Finally steps run after the routes that this one reroutes to.
     for (const step of finals.length > 0 ? steps : []) {
       for (const name of step.effects.reroutes ?? []) {
-        for (const target of this.map.targets(name, route).routes) {
+        for (const target of this.map.targets(name, step).routes) {
           for (const label of this.exits.get(target)?.keys() ?? []) if (!facts.has(label)) facts.set(label, undefined);
         }
       }
@@ -101,43 +98,37 @@ export class Flow {
     return facts;
   }
 
-  /** The datasource that a name means in a route, if it is there before any step runs. */
-  datasource(name: string, route: Route): Datasource | undefined {
-    const { context } = this.map.app;
-    const mounted = route.mount?.contexts.findLast((each) => each.datasource(name) !== undefined)?.datasource(name);
-    // Every app has the default sources, so a mounted app's hide the outer app's only where it replaced them.
-    const outer = context.datasource(name);
-    return route.plan.datasources?.get(name) ?? (mounted?.suppliedBy ? (outer ?? mounted) : (mounted ?? outer));
-  }
-
   /** The first client's value that can reach a parameter. */
-  taintOf({ sources }: Binding, step: Step, facts: Facts): Taint | undefined {
+  taintOf({ sources, programOnly }: Binding, step: Step, facts: Facts, evenNarrowed = programOnly): Taint | undefined {
     for (const ref of sources) {
       const fromClient =
         ref.source !== "cxt" &&
         !isReplaced(ref.source, step, facts) &&
-        this.datasource(ref.source, step.route)?.suppliedBy === "client";
-      const taint = fromClient ? { ref, step } : facts.get(ref.label);
-      if (taint) return taint;
+        this.map.datasource(ref.source, step)?.suppliedBy === "client";
+      const taint: Taint | undefined = fromClient ? { ref, step } : facts.get(ref.label);
+      if (taint && (evenNarrowed || !taint.narrowed)) return taint;
     }
     return undefined;
   }
 
   private apply(step: Step, facts: Facts): void {
     const { declaration, result } = step;
+    if (!declaration) for (const label of facts.keys()) this.mayTravel.add(label);
     if (!declaration) facts.set(ANY_KEY, undefined);
+    if (!declaration && step.route.name === "@startup") facts.set(ANY_DEFAULT, undefined);
     if (!declaration || step.route.name === "@startup") facts.set(ANY_SOURCE, undefined);
     const carried = result === undefined ? undefined : this.carriedBy(step, facts);
-    for (const label of addedBy(step.run)) facts.set(label, undefined);
-    if (declaration?.puts === "params") {
+    for (const name of declaration?.adds ?? []) facts.set(`datasource:${name}`, undefined);
+    if (step.passesOn) {
       const puts = step.bindings.map((binding): [string, Taint | undefined] => {
         const label = `cxt:${binding.name}`;
-        if (isNarrowed(binding)) return [label, undefined];
+        const any = this.taintOf(binding, step, facts, true);
+        if (isNarrowed(binding)) return [label, any && { ...any, narrowed: true }];
         // With no value and no default, nothing is put, and the earlier value stays.
-        return [label, this.taintOf(binding, step, facts) ?? (binding.default ? undefined : facts.get(label))];
+        return [label, this.taintOf(binding, step, facts) ?? (binding.default ? undefined : facts.get(label)) ?? any];
       });
       for (const [label, taint] of puts) facts.set(label, taint);
-    } else for (const key of declaration?.puts ?? []) facts.set(`cxt:${key}`, undefined);
+    } else for (const key of step.puts) facts.set(`cxt:${key}`, undefined);
     if (result !== undefined) facts.set(`cxt:${result}`, carried);
   }
 
@@ -148,7 +139,7 @@ export class Flow {
       if (binding && isNarrowed(binding)) continue;
       const given = binding && this.taintOf(binding, step, facts);
       const taint = given ?? (binding?.default ? undefined : facts.get(`cxt:${name}`));
-      if (taint) return taint;
+      if (taint && !taint.narrowed) return taint;
     }
     return undefined;
   }
@@ -160,29 +151,40 @@ export class Flow {
       this.exits.set(route, exit);
       if (APP_HOOKS.test(route.name) || route.name === "@after" || exit.has(CALLED)) continue;
       for (const handler of this.handlersOf(route)) {
-        if (handler.name === "@after" || !ERROR_ROUTE.test(route.name)) this.arrive(handler, exit);
+        if (handler.name === "@after")
+          this.arrive(handler, new Map([...exit].filter(([label]) => !label.startsWith("provided:"))));
+        else if (!ERROR_ROUTE.test(route.name))
+          this.arrive(handler, plus(exit, ...route.plan.steps.flatMap(providedAt)));
       }
     }
   }
 
   private reroute(step: Step, facts: Facts): void {
     for (const name of step.effects.reroutes ?? []) {
-      const { routes, exact } = this.map.targets(name, step.route);
-      const carried = new Map([...facts].filter(([label]) => exact || !label.startsWith("path:")));
-      for (const key of exact ? this.capturesOf(step.route) : []) carried.set(`path:${key}`, undefined);
+      const { routes, exact } = this.map.targets(name, step);
+      const carried = plus(
+        new Map([...facts].filter(([label]) => exact || !label.startsWith("path:"))),
+        ...providedAt(step),
+      );
+      for (const key of exact ? this.capturesOf(step) : []) carried.set(`path:${key}`, undefined);
       if (exact && this.map.pattern(step.route).tail) carried.set(ANY_CAPTURE, undefined);
       for (const target of routes) {
-        if (exact) this.rerouted.add(target);
-        this.arrive(target, carried);
+        if (exact) this.rerouted.add(origin(target));
+        // A mounted route is checked once, as a request reaches it, and not again without its app's `@before`.
+        this.arrive(
+          target.name.startsWith("@") ? target : (this.map.app.registry.find(target.alias ?? target.name) ?? target),
+          carried,
+        );
       }
     }
   }
 
   /** The keys that a route's own pattern gives the `path` source, but for the indexes inside a tail. */
-  capturesOf(route: Route): string[] {
+  capturesOf(step: Step): string[] {
+    const { route } = step;
     if (route.name.startsWith("@")) return [];
     const { captures, tail, segments } = this.map.pattern(route);
-    const outer = route.mount?.wholePrefix.match(/\/./g)?.length ?? 0;
+    const outer = step.scope.scope?.prefixes.at(-1)?.match(/\/./g)?.length ?? 0;
     const indexes = segments.slice(outer).map((_, index) => String(index));
     return [...new Set([...captures.keys(), ...(tail ? [tail, "**"] : []), ...indexes])];
   }
@@ -195,28 +197,27 @@ export class Flow {
 
   /** The error routes and the `@after` that can follow a route. */
   private handlersOf(route: Route): Route[] {
-    const home = this.map.home(route);
-    let handlers = this.handlers.get(home);
+    const place = mountsOf(route).map(this.map.keyOf).join();
+    let handlers = this.handlers.get(place);
     if (!handlers) {
-      const own = this.map.app.registry.routes().filter(({ name }) => name === "@after" || ERROR_ROUTE.test(name));
-      handlers = [...own, ...[...(home?.values() ?? [])].filter(({ name }) => ERROR_ROUTE.test(name))];
-      this.handlers.set(home, handlers);
+      const statuses = new Set(this.routes.flatMap(({ name }) => ERROR_ROUTE.exec(name)?.[1] ?? []));
+      const answering = [...statuses].flatMap((status) => this.map.errorRoutes(route, status));
+      handlers = [...new Set([...this.map.internal("@after"), ...answering])];
+      this.handlers.set(place, handlers);
     }
     return handlers;
   }
 
-  private findIncluded(): void {
-    const seen = new Set<unknown>();
-    for (const route of this.routes) {
-      for (const start of [route, origin(route)]) {
-        for (let block: Route | Route["group"] = start; block && !seen.has(block); block = block.group) {
-          seen.add(block);
-          if (block instanceof Route && block.mount) continue;
-          for (const entry of block.entries) if (entry instanceof Route) this.included.add(entry);
-        }
-      }
-    }
+  private readsTerminal({ plan }: Route): boolean {
+    return plan.steps.some((step) =>
+      step.reads.some(({ source }) => this.map.datasource(source, step)?.suppliedBy === "operator"),
+    );
   }
+}
+
+/** What a reroute's target or an error route inherits from a step. */
+function providedAt({ scope }: Step): string[] {
+  return scope.scope?.provided.map(({ name }) => `provided:${name}`) ?? [];
 }
 
 /** A mounted route as its own app has it. */
@@ -225,8 +226,8 @@ export function origin(route: Route): Route {
 }
 
 /** Whether an earlier step or route may have put a datasource of its own under this name. */
-export function isReplaced(name: string, { route }: Step, facts: Facts): boolean {
-  return facts.has(`datasource:${name}`) && !route.plan.datasources?.has(name);
+export function isReplaced(name: string, step: Step, facts: Facts): boolean {
+  return (facts.has(`datasource:${name}`) || facts.has(`provided:${name}`)) && !step.provides(name);
 }
 
 function isNarrowed({ schema, declared }: Binding): boolean {
@@ -241,29 +242,10 @@ function plus(facts: Facts, ...labels: string[]): Facts {
 function merge(into: Facts, facts: Facts): boolean {
   let grew = false;
   for (const [label, taint] of facts) {
-    if (into.has(label) && (into.get(label) || !taint)) continue;
+    const known = into.get(label);
+    if (into.has(label) && (!taint || (known && (!known.narrowed || taint.narrowed)))) continue;
     into.set(label, taint);
     grew = true;
   }
   return grew;
-}
-
-function readsTerminal({ plan }: Route): boolean {
-  const isTerminal = ({ source }: SourceRef): boolean => source === "flag" || source === "arg";
-  return plan.steps.some((step) => step.bindings.some(({ sources }) => sources.some(isTerminal)));
-}
-
-const adders = new WeakMap<AnyCommand, string[]>();
-
-/** A declaration has no word for the datasources that a command adds, so its code is the only sign of them. */
-function addedBy(run: AnyCommand): string[] {
-  if (typeof run !== "function") return [];
-  if (!adders.has(run)) {
-    const calls = String(run).matchAll(/addDatasource\(\s*(?:["']([^"']+)["']\s*,)?/g);
-    adders.set(
-      run,
-      Array.from(calls, ([, name]) => (name ? `datasource:${name}` : ANY_SOURCE)),
-    );
-  }
-  return adders.get(run) as string[];
 }

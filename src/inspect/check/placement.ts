@@ -6,14 +6,21 @@ import type { Flow } from "./flow.js";
 export function* checkPlacement({ map, routes }: Flow): Generator<Finding> {
   const seen = new Set<unknown>();
   const isNew = ({ written }: Step): boolean => !seen.has(written.params) && Boolean(seen.add(written.params));
-  const before = map.app.registry.find("@before");
-  const early = before?.plan.steps ?? [];
+  const before = map.internal("@before");
+  const early = before.flatMap(({ plan }) => plan.steps);
+  const locker = early.find(({ effects }) => effects.locks);
+  const readsBody = (step: Step): boolean =>
+    step.reads.some(({ source }) => ["body", "file", "raw"].includes(map.datasource(source, step)?.about?.in ?? ""));
+  if (locker && routes.some(({ plan }) => plan.steps.some(readsBody))) {
+    const what = `${locker.commandName} starts before a request's body has arrived, so a slow client holds its lock`;
+    yield finding("misplaced-step", locker.route, `${locker.place}: ${what}. Put it in a Group.`);
+  }
   const corsIsEarly = early.some(({ effects }) => effects.preflight);
   const earlyGuard = early.find(({ effects }) => effects.security);
   for (const route of routes) {
-    if (route !== before && !map.isHTTP(route)) continue;
-    let guard = route === before ? undefined : earlyGuard;
-    let covered = route !== before && corsIsEarly;
+    if (!before.includes(route) && !map.isHTTP(route)) continue;
+    let guard = before.includes(route) ? undefined : earlyGuard;
+    let covered = !before.includes(route) && corsIsEarly;
     for (const step of route.plan.steps) {
       const { beforeRouting, preflight, security } = step.effects;
       // An app that also runs alone keeps its own step, which is harmless once the outer app has one.

@@ -1,7 +1,9 @@
+import { METHODS } from "node:http";
 import { joinPath } from "../../routing/path.js";
 import type { Pattern } from "../../routing/pattern.js";
 import { type Entry, RouteIndex, takesVerb } from "../../routing/route-index.js";
 import type { Part, Segment } from "../../routing/segment.js";
+import { nearest } from "../suggest.js";
 import { type Finding, finding } from "./finding.js";
 import { type Flow, origin } from "./flow.js";
 
@@ -16,7 +18,7 @@ export function* checkReachability({ map, rerouted, included }: Flow): Generator
   const byShape = new Map<string, Entry>();
   for (const entry of map.ranked) {
     const { route, pattern } = entry;
-    const reached = rerouted.has(route);
+    const reached = rerouted.has(origin(route));
     const advice = needsVerbs && !reached && !included.has(origin(route)) && verbAdvice(route.name, pattern);
     if (advice) yield finding("missing-verb", route, `${route.name}: no HTTP request matches ${advice}`);
     if (!pattern.rooted && !pattern.everything) continue;
@@ -41,6 +43,7 @@ export function* checkReachability({ map, rerouted, included }: Flow): Generator
 function verbAdvice(name: string, { verb, rooted }: Pattern): string | undefined {
   if (!verb) {
     if (rooted) return `a pattern with no verb. Did you mean "GET ${name}", or "* ${name}" for every verb?`;
+    if (name === "*") return 'this name. For every request, write "**".';
     const [, word, path = ""] = VERB.exec(name) ?? [];
     return word && `this name. Did you mean "${word} /${path.replace(/^\//, "")}"?`;
   }
@@ -48,7 +51,9 @@ function verbAdvice(name: string, { verb, rooted }: Pattern): string | undefined
   if (/[,|]/.test(written)) return `the verb "${written}". Write a route for each verb, or a glob such as "P*".`;
   if (written === "ALL" || written === "ANY") return `the verb "${written}". For every verb, write "*".`;
   const meant = written.toUpperCase().replace(/:$/, "");
-  return meant === written ? undefined : `the verb "${written}". Did you mean "${name.replace(written, meant)}"?`;
+  if (written === "" || METHODS.includes(written)) return undefined;
+  const known = METHODS.includes(meant) ? meant : nearest(meant, METHODS);
+  return `the verb "${written}". ${known ? `Did you mean "${name.replace(written, known)}"?` : "Node's server refuses it."}`;
 }
 
 /** A route that covers a pattern matches any path of it, so one such path finds the few that are worth a look. */
@@ -66,7 +71,7 @@ const WILD = "\0";
 const SAMPLES = [WILD, "1", "a", "A", "00000000-0000-0000-0000-000000000000"];
 
 /** One path that a pattern matches. */
-export function samplePath({ segments }: Pattern): string {
+function samplePath({ segments }: Pattern): string {
   return joinPath(segments.length > 0 ? segments.map(sampleOf) : [WILD]);
 }
 
@@ -87,10 +92,17 @@ function shapeOf({ shape }: Segment): string {
 /** Whether `a` matches every name that `b` does. In doubt, it does not. */
 function covers(a: Pattern, b: Pattern): boolean {
   if (a.everything || b.everything) return a.everything;
-  if (!a.verb !== !b.verb || a.required > b.required) return false;
+  if (!a.verb !== !b.verb) return false;
   if (a.verb && b.verb) {
     if (!(b.verb.literal === undefined ? coversSegment(a.verb, b.verb) : takesVerb(a, b.verb.literal))) return false;
   }
+  return coversPath(a, b);
+}
+
+/** The same for their paths alone. */
+export function coversPath(a: Pattern, b: Pattern): boolean {
+  if (a.everything || b.everything) return a.everything;
+  if (a.required > b.required) return false;
   const extra = a.segments.length - b.segments.length;
   if (a.tail === undefined ? b.tail !== undefined || extra < 0 : b.tail !== undefined && extra > 0) return false;
   return a.segments.every((segment, index) => !b.segments[index] || coversSegment(segment, b.segments[index]));

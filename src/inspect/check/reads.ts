@@ -1,22 +1,15 @@
-import { body } from "../../../datasources/body.js";
 import { path } from "../../../datasources/path.js";
-import { request } from "../../../datasources/request.js";
-import { url } from "../../../datasources/url.js";
 import { anything, type Binding, isRequired, parseSources, type SourceRef, type Step } from "../../core/index.js";
+import { takesVerb } from "../../routing/route-index.js";
 import { didYouMean, listed, nearest } from "../suggest.js";
 import { type Finding, finding } from "./finding.js";
-import { ANY_CAPTURE, ANY_KEY, ANY_SOURCE, CALLED, type Facts, type Flow, isReplaced } from "./flow.js";
-import { samplePath } from "./reachability.js";
+import { ANY_CAPTURE, ANY_DEFAULT, ANY_KEY, ANY_SOURCE, CALLED, type Facts, type Flow, isReplaced } from "./flow.js";
+import { coversPath } from "./reachability.js";
 
 const GIVEN_KEYS = [
   ...["route.Name", "route.Description", "route.RequestName", "command.Name", "error"],
   ...["http.Request", "http.ResponseWriter", "server.Address", "terminal.Output"],
 ];
-const FIXED_KEYS = new Map<unknown, string[]>([
-  [url, ["url", "scheme", "host", "path", "rawquery", "query", "user", "fragment", "opaque"]],
-  [body, ["bytes", "text", "stream"]],
-  [request, ["method", "ip", "id"]],
-]);
 
 /** One word of a `From` or of a command's `effects.reads`, in one route. */
 interface Read {
@@ -59,7 +52,7 @@ export function* checkReads(flow: Flow): Generator<Finding> {
       if (!needs.has(step.written.params)) needs.set(step.written.params, needsOf(step));
       for (const ref of needs.get(step.written.params) ?? []) {
         const name = nameOf(ref);
-        if (isReplaced(name, step, facts) || flow.datasource(name, route)) continue;
+        if (isReplaced(name, step, facts) || flow.map.datasource(name, step)) continue;
         const fault = unknownSource({ ref, step, facts, flow }, name);
         if (fault) note(ref, fault, undefined, step);
       }
@@ -87,8 +80,8 @@ function likeness({ name }: Binding, { label }: SourceRef): string {
 function needsOf({ effects: { reads }, bindings }: Step): SourceRef[] {
   if (!reads) return [];
   return parseSources(reads.join(" ")).filter(({ source, key }) => {
-    // One key of the session is a place to look among others, as in a `From`.
-    if (source === "cxt" || (source === "session" && key !== "" && reads.length > 1)) return false;
+    // One key of a source is a place to look among others, as in a `From`.
+    if (source === "cxt" || (source !== "datasource" && key !== "" && reads.length > 1)) return false;
     // `effects` sees only constants, and not that a `From` gives the parameter that stands in for the datasource.
     return source !== "datasource" || !bindings.some(({ name, sources }) => name === key && sources.length > 0);
   });
@@ -112,9 +105,14 @@ function untrusted(binding: Binding, step: Step, facts: Facts, flow: Flow): Faul
     const by = taint.step.route === step.route ? `step ${taint.step.number}` : taint.step.place;
     const way = taint.step === step ? "" : `, which ${by} puts into the context as it came`;
     const schema = binding.name === "to" ? "localPath" : "oneOf(...)";
+    const fix = binding.offeredBy
+      ? `Offers, in ${binding.offeredBy}, is only for what the program supplies. Bind a client's value with Takes.`
+      : binding.programOnly
+        ? "It is provided(), so only the program may supply it."
+        : `Narrow it with a schema, as in Using("${binding.name}", ${schema}).`;
     return (
       `the client must not choose ${step.commandName}'s "${binding.name}", but it comes from ${taint.ref.label}${way}. ` +
-      `Narrow it with a schema, as in Using("${binding.name}", ${schema}).`
+      fix
     );
   };
   return ["untrusted-param", explain];
@@ -125,7 +123,7 @@ function faultOf(read: Read): Fault | undefined {
   if (ref.source === "cxt") return unsetKey(read);
   const name = nameOf(ref);
   if (isReplaced(name, step, read.facts)) return undefined;
-  const source = flow.datasource(name, step.route);
+  const source = flow.map.datasource(name, step);
   if (!source) return unknownSource(read, name);
   if (ref.source === "datasource") return undefined;
   if (source === path) return unknownCapture(read);
@@ -133,23 +131,26 @@ function faultOf(read: Read): Fault | undefined {
     const what = `the datasource "${name}" has no value method. To pass the datasource itself, write "ds:${name}".`;
     return ["unknown-source", () => `${reads(read)}, but ${what}`];
   }
-  const keys = FIXED_KEYS.get(source);
-  if (!keys || keys.includes(source === url ? ref.key.toLowerCase() : ref.key)) return undefined;
-  const otherwise = `It has ${listed(keys)}.${source === body ? ' For the parsed body, write "post:".' : ""}`;
+  const { keys, ignoresCase, in: place } = source.about ?? {};
+  const fold = (key: string): string => (ignoresCase ? key.toLowerCase() : key);
+  if (!keys || keys.some((key) => fold(key) === fold(ref.key))) return undefined;
+  const otherwise = `It has ${listed(keys)}.${place === "raw" ? ' For the parsed body, write "post:".' : ""}`;
   const fix = (): string => didYouMean(ref.key, keys, otherwise, `${name}:`);
   return ["unknown-source", () => `${reads(read)}, but "${name}" has no such key. ${fix()}`];
 }
 
 function unknownSource(read: Read, name: string): Fault | undefined {
   const { ref, binding, step, facts, flow } = read;
-  if (name === "flag" || name === "arg") return undefined;
   // A route may offer the session as one source among others, whether or not the app has sessions.
   if (name === "session" && binding?.sources.some(({ source }) => source !== name)) return undefined;
   const maybeAdded = facts.has(ANY_SOURCE);
   const explain = (): string => {
-    const contexts = [flow.map.app.context, ...(step.route.mount?.contexts ?? [])];
-    const added = [...contexts.map((each) => each.datasources()), step.route.plan.datasources ?? new Map()];
-    const names = new Set(["cxt", "flag", "arg", ...added.flatMap((sources) => [...sources.keys()])]);
+    const names = new Set(["cxt", ...flow.map.app.context.view(step.scope.scope).datasources().keys()]);
+    const provider = flow.routes.find(({ datasources }) => datasources.some((each) => each.name === name));
+    if (provider && !facts.has(ANY_KEY)) {
+      const fix = "Write Provides on this route or its group, or add the datasource to the app's context.";
+      return `${reads(read)}, but the Provides of ${provider.name} holds only for that route's steps. ${fix}`;
+    }
     const meant = nearest(name, names);
     // A step may add "posts" beside "post", but hardly "psot".
     if (maybeAdded && letters(meant ?? "") !== letters(name)) return "";
@@ -170,10 +171,11 @@ function unknownCapture(read: Read): Fault | undefined {
   const pattern = flow.map.pattern(route);
   if (pattern.captures.has(ref.key) || flow.map.resolvesByName) return undefined;
   if (facts.has(ref.label) || facts.has(ANY_CAPTURE)) return undefined;
+  if (facts.has(ANY_DEFAULT) && pattern.captures.size === 0 && !route.name.startsWith("@")) return undefined;
   const byIndex = /^\d+$/.test(ref.key);
   if (byIndex && (pattern.tail !== undefined || route.name === "@before")) return undefined;
   const carried = [...facts.keys()].flatMap((label) => (label.startsWith("path:") ? label.slice(5) : []));
-  const keys = [...new Set([...flow.capturesOf(route), ...carried])];
+  const keys = [...new Set([...flow.capturesOf(step), ...carried])];
   if (keys.includes(byIndex ? String(Number(ref.key)) : ref.key)) return undefined;
   const explain = (): string => {
     const names = keys.filter((key) => !/^\d+$/.test(key));
@@ -194,24 +196,21 @@ function unsetKey(read: Read): Fault | undefined {
   const { route } = step;
   const maybeSet = facts.has(ref.label) || facts.has(ANY_KEY);
   if ((maybeSet && !missedByPreflight(read)) || GIVEN_KEYS.includes(ref.key)) return undefined;
-  const contexts = [flow.map.app.context, ...(route.mount?.contexts ?? [])];
-  if (contexts.some((context) => context.has(ref.key))) return undefined;
+  const context = flow.map.app.context.child().view(step.scope.scope);
+  if (context.has(ref.key)) return undefined;
   if (maybeSet) {
     const what = "which is not set for a CORS preflight, as that runs no other step of the route";
     return ["unset-context-key", () => `${reads(read)}, ${what}. Set it in @before or in the app's context.`];
   }
+  if (flow.mayTravel.has(ref.label) && !route.plan.steps.some(({ puts }) => puts.includes(ref.key))) return undefined;
   const set = [...facts.keys()].flatMap((label) => (label.startsWith("cxt:") ? label.slice(4) : []));
   const explain = (): string => {
     const later = route.plan.steps.find(({ number, result }) => number > step.number && result === ref.key);
     if (later) return `${reads(read)}, which is set only later, by step ${later.number}. Move that step up.`;
-    if (typeof flow.datasource(ref.key, route)?.value === "function") {
+    if (typeof flow.map.datasource(ref.key, step)?.value === "function") {
       return `${reads(read)}, which no earlier step sets. Did you mean the datasource, "${ref.key}:"?`;
     }
-    const meant = nearest(ref.key, [
-      ...set,
-      ...contexts.flatMap((each) => Object.keys(each.asObject())),
-      ...GIVEN_KEYS,
-    ]);
+    const meant = nearest(ref.key, [...set, ...Object.keys(context.asObject()), ...GIVEN_KEYS]);
     if (!meant && facts.has(CALLED)) return "";
     const fix = meant
       ? `Did you mean "cxt:${meant}"?`
@@ -230,9 +229,10 @@ function missedByPreflight({ ref, binding, step, flow }: Read): boolean {
   if (!step.effects.preflight || binding?.default || binding?.sources.length !== 1 || !map.isHTTP(route)) return false;
   const entry = flow.entries.get(route) as Facts;
   if (entry.has(ref.label) || entry.has(ANY_KEY)) return false;
-  const steps = [...(map.app.registry.find("@before")?.plan.steps ?? []), ...route.plan.steps];
+  const steps = [...map.internal("@before").flatMap(({ plan }) => plan.steps), ...route.plan.steps];
   if (steps.find(({ effects }) => effects.preflight) !== step) return false;
-  return map.matches(`OPTIONS ${samplePath(map.pattern(route))}`).length === 0;
+  const pattern = map.pattern(route);
+  return !map.ranked.some((other) => takesVerb(other.pattern, "OPTIONS") && coversPath(other.pattern, pattern));
 }
 
 function reads({ binding, ref, step }: Read): string {

@@ -1,7 +1,7 @@
 import type { App, Route } from "../../core/index.js";
 import { codecsOf } from "../../http/codecs.js";
 import { chainOf } from "../chain.js";
-import { HTTP_SOURCES, inputsOf, TERMINAL_SOURCES } from "../inputs.js";
+import { inputsOf } from "../inputs.js";
 import { RouteMap } from "../route-map.js";
 import { Components } from "./components.js";
 import type { OpenAPIDocument, OpenAPIInfo, Operation } from "./document.js";
@@ -60,13 +60,13 @@ function operationOf(
   components: Components,
 ): Omit<Operation, "operationId"> {
   const chain = chainOf(route, map);
-  const inputs = inputsOf(chain, HTTP_SOURCES, TERMINAL_SOURCES);
+  const inputs = inputsOf(chain, map, "client");
   const parameters = parametersOf(inputs, slots, components);
   const decoded = codecsOf(map.app.context).flatMap(({ type, decode }) => (decode ? type.replace(/\s*;.*/, "") : []));
   const requestBody = ["GET", "HEAD", "OPTIONS", "TRACE"].includes(verb)
     ? undefined
     : bodyOf(inputs, decoded, components);
-  const parsesBody = requestBody && inputs.some(({ source }) => source === "post");
+  const parsesBody = requestBody && inputs.some((input) => input.in === "body");
   const refusals = [
     ...(parsesBody || inputs.some(({ checked }) => checked) ? [400] : []),
     ...(requestBody ? [413] : []),
@@ -82,7 +82,7 @@ function operationOf(
     parameters: parameters.length > 0 ? parameters : undefined,
     requestBody,
     responses: responsesOf(route, chain, refusals, { map, components }),
-    security: securityOf(chain, components),
+    security: securityOf(chain, map, components),
   };
 }
 

@@ -1,6 +1,6 @@
 import type { JSONSchema, Route } from "../../core/index.js";
 import type { Pattern } from "../../routing/pattern.js";
-import type { Segment } from "../../routing/segment.js";
+import { regExpOf, type Segment } from "../../routing/segment.js";
 
 const VERBS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 
@@ -43,9 +43,12 @@ export function templatesOf(route: Route, pattern: Pattern): Template[] {
   });
 }
 
-function pieceOf({ parts, shape }: Segment, index: string, unnamed: string): Template {
+function pieceOf({ parts }: Segment, index: string, unnamed: string): Template {
   if (parts.some(({ kind }) => kind === "class") || parts.filter(({ kind }) => kind === "star").length > 1) {
-    const pattern = `^${shape.replaceAll("\0", "").replaceAll("[^]", "[\\s\\S]")}$`;
+    const pattern = `^${parts
+      .map((part) => `(?:${regExpOf(part)})`)
+      .join("")
+      .replaceAll("[^]", "[\\s\\S]")}$`;
     return { shape: "{}", slots: [{ name: unnamed, keys: [index], schema: { type: "string", pattern } }] };
   }
   const whole = parts.length === 1 ? [index] : [];

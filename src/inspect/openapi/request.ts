@@ -12,14 +12,14 @@ const FILE = { type: "string", format: "binary" };
 /** The parameters of the path, the query, the headers and the cookies. */
 export function parametersOf(inputs: readonly Input[], slots: readonly Slot[], components: Components): Parameter[] {
   const all = slots.map(({ name, keys, schema, description }) => {
-    const read = inputs.find(({ source, key }) => source === "path" && keys.includes(key));
+    const read = inputs.find(({ in: place, key }) => place === "path" && keys.includes(key));
     const { default: _, ...known } = read ? components.adopt(read.schema) : {};
     const alike = (typeOf(known) ?? schema.type) === schema.type;
     const joined = alike ? { ...schema, ...known } : known;
     return parameter(name, "path", true, { description, ...joined });
   });
   for (const input of inputs) {
-    const { source, key, required } = input;
+    const { in: source, key, required } = input;
     if (source === "query" && key === "") {
       const whole = components.resolve(components.adopt(input.schema));
       for (const [name, schema] of Object.entries((whole.properties ?? {}) as Record<string, JSONSchema>)) {
@@ -53,10 +53,10 @@ export function bodyOf(
   decoded: readonly string[],
   components: Components,
 ): Operation["requestBody"] {
-  const read = inputs.filter(({ source }) => source === "post" || source === "file" || source === "body");
+  const read = inputs.filter((input) => input.in === "body" || input.in === "file" || input.in === "raw");
   if (read.length === 0) return undefined;
   const required = read.some((input) => input.required);
-  const parsed = read.filter(({ source }) => source !== "body");
+  const parsed = read.filter((input) => input.in !== "raw");
   if (parsed.length === 0) {
     const asText = read.every(({ key }) => key === "text");
     const content: Content = asText
@@ -67,7 +67,7 @@ export function bodyOf(
 
   const fields = parsed.filter(({ key }) => key !== "");
   const properties = fields.map((input): [string, JSONSchema] => {
-    if (input.source === "file") return [input.key, input.list ? { type: "array", items: FILE } : FILE];
+    if (input.in === "file") return [input.key, input.list ? { type: "array", items: FILE } : FILE];
     // Only a declared `anything` takes a JSON body's value as it is.
     return [input.key, fieldSchema(input, components, input.binding?.declared ? {} : { type: "string" })];
   });
@@ -77,11 +77,11 @@ export function bodyOf(
     properties: Object.fromEntries(properties),
     ...(needed.length > 0 && { required: needed }),
   };
-  const whole = parsed.find(({ source, key }) => source === "post" && key === "");
+  const whole = parsed.find((input) => input.in === "body" && input.key === "");
   const wholeSchema = whole && components.adopt(whole.schema);
   const schema = !wholeSchema ? named : fields.length > 0 ? { allOf: [wholeSchema, named] } : wholeSchema;
 
-  const types = parsed.some(({ source }) => source === "file")
+  const types = parsed.some((input) => input.in === "file")
     ? ["multipart/form-data"]
     : [
         "application/json",

@@ -4,7 +4,7 @@ import { chainOf, type Link } from "../chain.js";
 import { toJSONSchema } from "../json-schema.js";
 import type { RouteMap } from "../route-map.js";
 import type { Components } from "./components.js";
-import type { Content, Response } from "./document.js";
+import type { Response } from "./document.js";
 
 const STRING = { type: "string" };
 const PROBLEM = {
@@ -32,7 +32,7 @@ export function responsesOf(
   refusals: readonly number[],
   { map, components }: { map: RouteMap; components: Components },
 ): Record<string, Response> {
-  const responses = repliesOf(chain, components);
+  const responses = repliesOf(chain, components, "200");
   const failures = chain.flatMap(({ step: { effects } }) => [
     ...(effects.fails ?? []),
     ...(effects.reroutes ?? []).flatMap((name) => (/^@[45]\d\d$/.test(name) ? Number(name.slice(1)) : [])),
@@ -46,43 +46,59 @@ export function responsesOf(
 
   const timeout = Number.isFinite(route.plan.limits?.timeoutSeconds) ? [503] : [];
   for (const status of new Set([...refusals, ...failures, ...timeout, "default"])) {
-    const handler = map.errorRoute(route, status === "default" ? 500 : status);
-    const replies = handler ? [...repliesOf(chainOf(handler, map), components).values()] : [];
-    const content: Content = replies.some((reply) => reply.content)
-      ? Object.assign({}, ...replies.map((reply) => reply.content))
-      : { "application/problem+json": { schema: components.share("Problem", PROBLEM) } };
-    const own = responses.get(String(status))?.content;
-    responses.set(String(status), { ...described(status), content: { ...content, ...own } });
+    const handlers = map.errorRoutes(route, status === "default" ? 500 : status);
+    // An error route keeps the failure's status, unless it sets another.
+    const replies = handlers.flatMap((handler) => [...repliesOf(chainOf(handler, map), components, String(status))]);
+    const answered = replies.some(([, reply]) => reply.content) && handlers.at(-1)?.plan.conditions.length === 0;
+    if (!answered && !replies.some(([sent]) => sent !== String(status))) {
+      const content = { "application/problem+json": { schema: components.share("Problem", PROBLEM) } };
+      replies.unshift([String(status), { ...described(status), content }]);
+    }
+    for (const [sent, reply] of replies) {
+      const own = responses.get(sent);
+      const content = (reply.content || own?.content) && { ...reply.content, ...own?.content };
+      responses.set(sent, { ...reply, ...own, content });
+    }
   }
   return Object.fromEntries(responses);
 }
 
 function described(status: number | string): Response {
-  return { description: STATUS_CODES[status] ?? (status === "default" ? "Any other failure" : `Status ${status}`) };
+  return {
+    description:
+      STATUS_CODES[status] ?? { default: "Any other failure", "2XX": "Success" }[status] ?? `Status ${status}`,
+  };
 }
 
-function repliesOf(chain: readonly Link[], components: Components): Map<string, Response> {
+function repliesOf(chain: readonly Link[], components: Components, first: string): Map<string, Response> {
   const responses = new Map<string, Response>();
-  let current = 200;
+  let current = first;
   for (const [index, { step }] of chain.entries()) {
-    const { reply } = step.effects;
+    const { reply, fails } = step.effects;
     if (!reply) continue;
-    const status = reply.status ?? current;
+    const chosenLate = step.variables.some(
+      ({ name, sources }) => name === (reply.statusParam ?? "responseCode") && sources.length > 0,
+    );
+    const key = String(reply.status ?? (chosenLate && first === "200" ? "2XX" : current));
+    const status = Number(key);
     // A later step keeps a status such as 201, but none follows a redirect.
-    if (status < 300) current = status;
-    const response = responses.get(String(status)) ?? described(status);
-    responses.set(String(status), response);
+    if (!(status >= 300)) current = key;
+    if (step.answers && !fails?.includes(404) && reply.status === undefined) responses.set("204", described(204));
+    const response = responses.get(key) ?? described(key);
+    responses.set(key, response);
     if (status > 300 && status < 400 && status !== 304) response.headers = { Location: { schema: STRING } };
     if (status === 204 || status === 304 || !(reply.contentType ?? reply.content)) continue;
-    const type = (reply.contentType ?? "*/*").replace(/\s*;.*/, "");
     const earlier = chain.slice(0, index).map((link) => link.step);
-    const structured = /json$|xml$/.test(type) || reply.contentType === undefined;
-    const schema = structured
-      ? components.adopt(contentSchema(step, reply.content, earlier))
-      : type.startsWith("text/")
-        ? STRING
-        : { ...STRING, format: "binary" };
-    response.content = { ...response.content, [type]: { schema } };
+    for (const offered of reply.types ?? [reply.contentType ?? "*/*"]) {
+      const type = offered.replace(/\s*;.*/, "");
+      let schema: JSONSchema = type.startsWith("text/") ? STRING : { ...STRING, format: "binary" };
+      if (/json$|xml$/.test(type) || type === "*/*") {
+        schema = components.adopt(contentSchema(step, reply.content, earlier));
+        const { envelope } = reply;
+        if (envelope) schema = { type: "object", properties: { [envelope]: schema }, required: [envelope] };
+      }
+      response.content = { ...response.content, [type]: { schema } };
+    }
   }
   return responses;
 }
@@ -93,8 +109,7 @@ function contentSchema(step: Step, param: string | undefined, earlier: readonly 
   const own = binding ? binding.schema : step.declaration?.result;
   if (own) return toJSONSchema(own, "output");
   const schemas = (binding?.sources ?? []).map(({ source, key }) => {
-    const passes = (each: Step): boolean =>
-      each.declaration?.puts === "params" && each.bindings.some(({ name }) => name === key);
+    const passes = (each: Step): boolean => each.passesOn && each.bindings.some(({ name }) => name === key);
     const index = source === "cxt" ? earlier.findLastIndex((each) => each.result === key || passes(each)) : -1;
     const maker = earlier[index];
     if (maker && maker.result !== key) return contentSchema(maker, key, earlier.slice(0, index));

@@ -1,0 +1,41 @@
+/** An object that inherits nothing, so any key is an ordinary one. It is quicker to make than a Map. */
+export class Values {
+  [key: string]: unknown;
+}
+Object.setPrototypeOf(Values.prototype, null);
+Reflect.deleteProperty(Values.prototype, "constructor");
+
+/** Where a context value came from, if a step only passed on what its caller supplied. */
+export interface Origin {
+  /** Such as `query:page`. */
+  readonly label: string;
+  readonly suppliedBy: "client" | "operator";
+}
+
+/** The values and datasources that were put into one context, over those of the layer below. */
+export class Layer {
+  values: Values | undefined = undefined;
+  sources: Map<string, object> | undefined = undefined;
+  origins: Map<string, Origin> | undefined = undefined;
+  /** What a datasource in `sources` wins over: one `Provides`, or by its name every one. */
+  replaces: Set<object | string> | undefined = undefined;
+
+  constructor(
+    readonly below: Layer | undefined,
+    /** It is an app's own, and not a request's or a job's. */
+    readonly isApp = false,
+  ) {}
+
+  holds(key: string): boolean {
+    return this.values !== undefined && key in this.values;
+  }
+
+  copy(): Layer {
+    const copy = new Layer(this.below);
+    copy.values = this.values && Object.assign(new Values(), this.values);
+    copy.sources = this.sources && new Map(this.sources);
+    copy.origins = this.origins && new Map(this.origins);
+    copy.replaces = this.replaces && new Set(this.replaces);
+    return copy;
+  }
+}

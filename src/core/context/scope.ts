@@ -1,0 +1,72 @@
+import type { Layer } from "./layer.js";
+
+/** A datasource that `Provides` gave, and the app in which that was written. */
+export interface Provided {
+  readonly name: string;
+  readonly source: object;
+  readonly app: Layer;
+}
+
+/** What a step sees because of where it was written. A step of a plain route in the served app has none. */
+export interface Scope {
+  /** The served app, then each mounted app down to the step's own. */
+  readonly apps: readonly Layer[];
+  /** The path that each of them is mounted under, whole. */
+  readonly prefixes: readonly string[];
+  /** The apps further in that the route leads to. They are asked only for a name that nothing else has. */
+  readonly innerApps: readonly Layer[];
+  /** The one that wins comes last. Those of an app further in count as that app does. */
+  readonly provided: readonly Provided[];
+}
+
+/** The layers that a context reads, the one that wins first. Mounted apps come just before the served one. */
+export function layersOf(top: Layer, scope: Scope | undefined): Layer[] {
+  const layers: Layer[] = [];
+  for (let layer: Layer | undefined = top; layer; layer = layer.below) layers.push(layer);
+  if (!scope || scope.apps.length === 1) return layers;
+  const served = layers.findIndex(({ isApp }) => isApp);
+  layers.splice(served, 0, ...scope.apps.slice(1).reverse());
+  // A mounted app's `@startup` runs in that app's own layer, under which lie only its defaults.
+  const [outermost] = scope.apps as [Layer];
+  return layers.includes(outermost) ? layers : [...layers.slice(0, -1), ...layersOf(outermost, undefined)];
+}
+
+/** The `Provides` that a name means in a scope, if any. */
+export function providedIn({ provided, apps }: Scope, name: string): Provided | undefined {
+  return provided.findLast((each) => each.name === name && apps.includes(each.app));
+}
+
+/** The datasource that a name means. `Provides` wins, unless a step under it has added another of that name. */
+export function sourceIn(top: Layer, scope: Scope, name: string): object | undefined {
+  const layers = layersOf(top, scope);
+  const provided = providedIn(scope, name);
+  if (provided && !layers.some(({ replaces }) => replaces?.has(provided) || replaces?.has(name)))
+    return provided.source;
+  return layers.find(({ sources }) => sources?.has(name))?.sources?.get(name);
+}
+
+/** The datasource of that name that only an app further in has. */
+export function innerSource({ provided, innerApps }: Scope, name: string): object | undefined {
+  const own = innerApps.findLast(({ sources }) => sources?.has(name))?.sources?.get(name);
+  return provided.findLast((each) => each.name === name)?.source ?? own;
+}
+
+/** A step's scope in a run that starts from `outer`: the run of a reroute, an error route or a job. */
+export function inherit(outer: Scope | undefined, own: Scope | undefined): Scope | undefined {
+  if (!outer || !own) return own ?? outer;
+  return {
+    apps: [...outer.apps, ...own.apps.slice(1)],
+    prefixes: [...outer.prefixes, ...own.prefixes.slice(1).map((prefix) => outer.prefixes.at(-1) + prefix)],
+    innerApps: own.innerApps,
+    provided: [...outer.provided, ...own.provided],
+  };
+}
+
+/** What a step in `scope` hands on to a route of `app`: its `Provides`, and no app further in than that one. */
+export function handOn(scope: Scope | undefined, app: Layer): Scope | undefined {
+  if (!scope) return undefined;
+  const depth = Math.max(scope.apps.indexOf(app), 0) + 1;
+  if (depth === 1 && scope.provided.length === 0) return undefined;
+  const { apps, prefixes, provided } = scope;
+  return { apps: apps.slice(0, depth), prefixes: prefixes.slice(0, depth), innerApps: [], provided };
+}
