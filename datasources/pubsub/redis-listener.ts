@@ -62,8 +62,9 @@ export class RedisListener {
   private leave(channel: string): void {
     const { link } = this;
     // node-redis loses track of a channel that is left and joined again before its first joining is confirmed.
+    // Version 6.0 also skips a SUBSCRIBE while an UNSUBSCRIBE is under way, unless that one named its listener.
     const unsubscribe = (): unknown =>
-      !this.channels.has(channel) && link?.joined.delete(channel) && link.client.unsubscribe(channel);
+      !this.channels.has(channel) && link?.joined.delete(channel) && link.client.unsubscribe(channel, this.deliver);
     link?.joined
       .get(channel)
       ?.then(unsubscribe, unsubscribe)
