@@ -24,15 +24,28 @@ export const post: Datasource = {
 };
 
 function field({ fields, value }: Content, key: string, type: string): unknown {
-  if (fields) return key === "" ? fields.toObject() : fields.get(key);
+  if (fields)
+    return key === "" ? fields.toObject() : (fields.get(key) ?? fields.get(key.replace(/\.([^.[]+)/g, "[$1]")));
   if (key === "") return value;
   if (typeof value === "string" && type.startsWith("text/")) {
     const message = `A body of type ${type} has no fields. Send it as application/json or as a form.`;
     throw new HttpError(415, message, { code: "unsupported-media-type" });
   }
-  if (!key.endsWith("[]")) return member(value, key);
-  const list = member(value, key.slice(0, -2)) ?? member(value, key);
+  if (!key.endsWith("[]")) return memberAt(value, key);
+  const list = memberAt(value, key.slice(0, -2)) ?? memberAt(value, key);
   return list === undefined || list === null || Array.isArray(list) ? list : [list];
+}
+
+/** The member of that exact name, else the one that its dots lead to. */
+function memberAt(body: unknown, key: string): unknown {
+  const exact = member(body, key);
+  if (exact !== undefined || !key.includes(".")) return exact;
+  return key
+    .split(".")
+    .reduce(
+      (value, part) => (Array.isArray(value) && /^\d+$/.test(part) ? value[Number(part)] : member(value, part)),
+      body,
+    );
 }
 
 function member(value: unknown, key: string): unknown {
