@@ -39,7 +39,7 @@ export function credentialsOf(cxt: Context, scheme: string): string | undefined 
 
 /** The challenges of the steps that have found no credential in this request. */
 function offered(cxt: Context): Set<string> {
-  return cxt.once(offered, () => new Set());
+  return cxt.forRequest().once(offered, () => new Set());
 }
 
 /** What a step gives when its credential was not sent. If it is required, only an earlier user of its own will do. */

@@ -1,9 +1,9 @@
-import { session } from "../../datasources/session/index.js";
+import { type Session, session } from "../../datasources/session/index.js";
 import { type Context, command, FatalError, guard, optional, trusted } from "../../src/core/index.js";
 import { renewCsrf } from "./csrf.js";
 import { realmMistake, realmOf } from "./realm.js";
 import {
-  admission,
+  admissionOf,
   admit,
   BY_ID,
   currentUser,
@@ -42,8 +42,8 @@ export const Login = command({
   async run(cxt, { user = currentUser(cxt), users }) {
     if (!user || !isUser(user))
       throw new FatalError('Give a "user" with an id, or put CheckPassword before this step.');
-    const { id, from } = admission(cxt);
-    const own = (users === "users" && id === user.id && from) || populationOf(cxt, users);
+    const admitted = admissionOf(cxt, user);
+    const own = (users === "users" && admitted?.user?.id === user.id && admitted.from) || populationOf(cxt, users);
     const realm = realmOf(cxt, own);
     const current = await session(cxt);
     const earlier = current.get(USER_ID);
@@ -52,19 +52,22 @@ export const Login = command({
     current.regenerate();
     current.set(USER_ID, user.id);
     if (realm !== undefined) current.set(REALM, realm);
-    forgetOnFailure(cxt);
+    forgetOnFailure(cxt, current);
     renewCsrf(cxt, current);
     return admit(cxt, user, own);
   },
 });
 
 /** A failure drops the sign-in from the session, so the error route must not see its user or its CSRF token. */
-function forgetOnFailure(cxt: Context): void {
+function forgetOnFailure(cxt: Context, current: Session): void {
   const [token, known] = [cxt.get("csrfToken"), cxt.get("error")];
+  const { id } = current;
   const forget = (error: Error | undefined): void => {
     if (!error || error === known) return;
     cxt.put("user", undefined);
     cxt.put("csrfToken", token);
+    // The session hears only of the request's failure, and a job's caller may go on.
+    if (cxt.forRequest() !== cxt && current.id === id) current.delete(USER_ID);
   };
   // At the end of the line, where a transaction's failure to commit is known.
   cxt.onCommit(() => cxt.onCommit(forget));

@@ -79,18 +79,24 @@ export function currentUser(cxt: Context): User | undefined {
   return cxt.get<User | null>("user") ?? undefined;
 }
 
-const noAdmission = (): { id?: User["id"]; from?: Population } => ({});
+/** A user that a step authenticated, and the users in which it found that one. */
+interface Admission {
+  readonly user?: User;
+  readonly from?: Population | undefined;
+}
 
-/** The id of the user that a step admitted last, and the users among whom it found that one. */
-export function admission(cxt: Context): ReturnType<typeof noAdmission> {
-  return cxt.once(noAdmission, noAdmission);
+const noAdmissions = (): Admission[] => [];
+const admissions = (cxt: Context): Admission[] => cxt.forRequest().once(noAdmissions, noAdmissions);
+
+/** How the user was authenticated. The last admission may be a job's, of another user; and a step may copy a user. */
+export function admissionOf(cxt: Context, user: User | undefined): Admission | undefined {
+  const all = admissions(cxt);
+  return all.findLast((each) => each.user === user) ?? all.findLast((each) => each.user?.id === user?.id) ?? all.at(-1);
 }
 
 /** Makes `user` the user of this request. */
 export function admit<U extends User>(cxt: Context, user: U, from?: Population): U {
-  const admitted = admission(cxt);
-  admitted.id = user.id;
-  admitted.from = from;
+  admissions(cxt).push({ user, from });
   cxt.put("user", user);
   keepPrivate(cxt);
   return user;
@@ -101,10 +107,10 @@ export function admit<U extends User>(cxt: Context, user: U, from?: Population):
  * removed from the context, or a later `RequireUser` would take a customer for a member of staff.
  */
 export function earlierUserOf(cxt: Context, { source }: Population): User | undefined {
-  const earlier = admission(cxt).from?.source;
+  const earlier = admissionOf(cxt, currentUser(cxt))?.from?.source;
   if (!earlier) return undefined;
   if (earlier === source || (source.realm !== undefined && source.realm === earlier.realm)) return currentUser(cxt);
-  admission(cxt).from = undefined;
+  admissions(cxt).push({});
   cxt.put("user", undefined);
   return undefined;
 }

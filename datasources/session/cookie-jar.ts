@@ -1,4 +1,5 @@
 import type { Datasource } from "../../src/core/index.js";
+import { cookie } from "../cookie.js";
 import { requestSource } from "../request-source.js";
 import { ENCRYPTED, makeSeal, type Seal, type Secret, SIGNED } from "./seal.js";
 import { openCookies } from "./sent-cookies.js";
@@ -10,7 +11,8 @@ export interface CookieJar extends Datasource {
 }
 
 function jar(seal: Seal): CookieJar {
-  return { ...requestSource((request, name) => openCookies(request, name, seal)[0]?.value), seal: seal.seal };
+  const source = requestSource((request, name) => openCookies(request, name, seal)[0]?.value, cookie.about);
+  return { ...source, seal: seal.seal };
 }
 
 /**

@@ -184,12 +184,13 @@ export class RequestSession implements Session {
   private saveLater(): void {
     if (this.hooked) return;
     this.hooked = true;
-    const { cxt } = this;
+    const cxt = this.cxt.forRequest();
     // What an error route changes, it changes knowing of the failure.
     const known = cxt.get("error");
     const settle = (error: Error | undefined): Promise<void> => {
       const fragile = this.raised || rollback(cxt).happened;
       this.hooked = this.raised = false;
+      this.cxt = cxt;
       if (error && error !== known && (fragile || !isRefusal(error))) this.dropChanges();
       return this.save();
     };

@@ -24,6 +24,7 @@ const DAY = 86_400;
 const MOST_REMEMBERED = 10_000;
 
 class Sessions implements Datasource, SessionSource {
+  readonly about: Datasource["about"] = { headers: () => ["cookie"], secret: () => true };
   private readonly settings: Settings;
 
   constructor(options: SessionOptions, seal: Seal, store: Settings["store"]) {
@@ -37,7 +38,11 @@ class Sessions implements Datasource, SessionSource {
   }
 
   open(cxt: Context): MaybePromise<Session> {
-    return cxt.once(this, () => new RequestSession(this.settings, cxt)).ready(cxt);
+    // A request has one session, whichever of its jobs asks first.
+    return cxt
+      .forRequest()
+      .once(this, () => new RequestSession(this.settingsFor(cxt), cxt))
+      .ready(cxt);
   }
 
   value(key: string, cxt: Context): unknown {
@@ -49,6 +54,13 @@ class Sessions implements Datasource, SessionSource {
   close(): unknown {
     const { store } = this.settings;
     return typeof store === "object" ? store.close?.() : undefined;
+  }
+
+  /** A later step may be in a scope with another `store`, and must save to the one that the session came from. */
+  private settingsFor(cxt: Context): Settings {
+    const { settings } = this;
+    const store = typeof settings.store === "string" && cxt.datasource<Store>(settings.store);
+    return store ? { ...settings, store } : settings;
   }
 }
 
