@@ -4,7 +4,7 @@ import { type App, type Binding, Invalid, isRequired, type Route } from "../core
 import { parseUrlEncoded } from "../http/urlencoded.js";
 import { Match } from "../routing/match.js";
 import { joinPath, splitPath } from "../routing/path.js";
-import { splitVerb } from "../routing/pattern.js";
+import { namesVerb, splitVerb } from "../routing/pattern.js";
 import { verbsOf, verbsToTry } from "../routing/resolver.js";
 import type { Entry } from "../routing/route-index.js";
 import { chainOf } from "./chain.js";
@@ -119,7 +119,7 @@ function matchPatterns(map: RouteMap, { verb, path }: { verb: string; path: stri
         ? "It is the only route that matches"
         : `It is the ${others.every((other) => isEarlier(winner, other)) ? "first" : "most specific"} of ${matches.length} routes that match`;
     const head =
-      verb === "HEAD" && !pattern.verb?.match(verb) && !pattern.everything ? " A GET route answers HEAD too." : "";
+      verb === "HEAD" && !namesVerb(pattern, verb) && !pattern.everything ? " A GET route answers HEAD too." : "";
     const verdict = `${why}${when.length > 0 ? `, and wins only if ${listed(when)}` : ""}.${head}`;
     return { route, match: new Match(pattern, joinPath(segments)), verdict, near };
   }

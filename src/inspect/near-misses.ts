@@ -20,7 +20,7 @@ export function nearMiss({ pattern }: Entry, verb: string, path: readonly string
   const surplus = tail === undefined && path.length > segments.length ? path.length - segments.length : 0;
   const lacking = Math.max(required - path.length, 0);
   const faults = wrong.length + surplus + lacking;
-  if (!pattern.verb) return faults === 0 ? "its pattern has no verb" : undefined;
+  if (!pattern.verbs) return faults === 0 ? "its pattern has no verb" : undefined;
   if (!takesVerb(pattern, verb)) return faults === 0 ? `it takes ${listed(verbsOf(pattern))}, not ${verb}` : undefined;
   if (faults !== 1) return undefined;
 

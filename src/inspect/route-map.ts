@@ -40,8 +40,8 @@ export class RouteMap {
 
   /** Whether HTTP requests are matched against the route's name. */
   isHTTP(route: Route): boolean {
-    const { verb, everything } = this.pattern(route);
-    return verb !== undefined || everything;
+    const { verbs, everything } = this.pattern(route);
+    return verbs !== undefined || everything;
   }
 
   /** The routes whose patterns fit a name, the one that wins first. With `anyVerb`, those of other verbs too. */
@@ -56,7 +56,7 @@ export class RouteMap {
     for (let rank = -1; ; ) {
       const entry = this.index.find(bare, anyVerb ? undefined : verb, rank);
       if (!entry) return found;
-      const { everything, rooted, verb: own } = entry.pattern;
+      const { everything, rooted, verbs: own } = entry.pattern;
       if (everything || (!own === !verb && rooted === path.startsWith("/"))) found.push(entry);
       rank = entry.rank;
     }

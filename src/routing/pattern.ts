@@ -5,8 +5,8 @@ import { type Part, Segment } from "./segment.js";
 export interface Pattern {
   /** True for `**`, which matches every name. */
   readonly everything: boolean;
-  /** Undefined for a name with no verb. */
-  readonly verb: Segment | undefined;
+  /** Each verb or glob of `GET,POST /a`. Undefined for a name with no verb. */
+  readonly verbs: readonly Segment[] | undefined;
   /** Whether the path starts with `/`, as it always does after a verb. */
   readonly rooted: boolean;
   /** The segments before the tail. */
@@ -46,6 +46,17 @@ export function splitVerb(name: string): [verb: string | undefined, path: string
   return [verb, path ?? name];
 }
 
+/** The pattern's verb, if it has just one and that is no glob. */
+export function onlyVerb({ verbs }: Pattern): string | undefined {
+  return verbs?.length === 1 ? verbs[0]?.literal : undefined;
+}
+
+/** Whether one of the pattern's verbs or globs matches this verb itself. */
+export function namesVerb({ verbs = [] }: Pattern, verb: string): boolean {
+  for (const { literal, match } of verbs) if (literal === undefined ? match(verb) : literal === verb) return true;
+  return false;
+}
+
 function parsePattern(name: string, types: ReadonlyMap<string, RegExp>): Pattern {
   const [verb, path] = splitVerb(name);
   const rooted = path.startsWith("/");
@@ -73,9 +84,10 @@ function parsePattern(name: string, types: ReadonlyMap<string, RegExp>): Pattern
       }
       segments.push(segment);
     }
-    const verbGlob = verb === undefined ? undefined : segmentOf(verb, types);
+    // A comma inside a class or a capture is a part of it.
+    const verbs = verb?.split(/,(?![^[{]*[\]}])/).map((each) => segmentOf(each, types));
     required ??= segments.length;
-    return { everything: name === "**", verb: verbGlob, rooted, segments, required, tail, captures };
+    return { everything: name === "**", verbs, rooted, segments, required, tail, captures };
   } catch (cause) {
     throw new RouteError(`The pattern "${name}" is malformed: ${(cause as Error).message}.`);
   }

@@ -9,17 +9,16 @@ import {
 } from "../core/index.js";
 import { type Capturing, capturingOf, Match } from "./match.js";
 import { joinPath, splitPath } from "./path.js";
-import { type Pattern, patternOf, splitVerb } from "./pattern.js";
+import { onlyVerb, type Pattern, patternOf, splitVerb } from "./pattern.js";
 import { type Entry, ensure, RouteIndex, takesVerb } from "./route-index.js";
 import { bySpecificity } from "./specificity.js";
 
 const STANDARD_VERBS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 
-/** The verbs that a pattern answers: its own, or the standard ones that its glob matches. */
+/** The verbs that a pattern answers: its own, and the standard ones that its glob matches. */
 export function verbsOf(pattern: Pattern): string[] {
-  const literal = pattern.verb?.literal;
-  const standard = STANDARD_VERBS.filter((verb) => takesVerb(pattern, verb));
-  return literal === undefined || standard.includes(literal) ? standard : [literal];
+  const literals = pattern.verbs?.flatMap(({ literal }) => literal || []) ?? [];
+  return [...new Set([...STANDARD_VERBS.filter((verb) => takesVerb(pattern, verb)), ...literals])];
 }
 
 /** The verbs to ask a user's resolver with, in order. A GET route answers HEAD too. */
@@ -96,7 +95,7 @@ export class URIPathResolver implements RequestResolver {
       const likeness = own.map(({ segment, index }) => `${index} ${segment.names} ${segment.shape}`).join("/");
       const capturing = ensure(shared, likeness, () => own);
       const conditional = route.plan.conditions.length > 0;
-      return { route, pattern, rank, verb: pattern.verb?.literal, conditional, capturing };
+      return { route, pattern, rank, verb: onlyVerb(pattern), conditional, capturing };
     });
   }
 
@@ -117,8 +116,8 @@ export class URIPathResolver implements RequestResolver {
     if (this.indexes && this.indexedAt === this.registry.version) return this.indexes;
     const indexes = { verb: new RouteIndex(), rooted: new RouteIndex(), bare: new RouteIndex() };
     for (const entry of this.ranked()) {
-      const { everything, verb, rooted } = entry.pattern;
-      const own = verb ? indexes.verb : rooted ? indexes.rooted : indexes.bare;
+      const { everything, verbs, rooted } = entry.pattern;
+      const own = verbs ? indexes.verb : rooted ? indexes.rooted : indexes.bare;
       for (const index of everything ? Object.values(indexes) : [own]) index.add(entry);
     }
     this.indexes = indexes;

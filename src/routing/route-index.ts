@@ -1,7 +1,7 @@
 import type { Route } from "../core/index.js";
 import type { Capturing } from "./match.js";
 import { decodeSegment, PERCENT, SLASH } from "./path.js";
-import type { Pattern } from "./pattern.js";
+import { namesVerb, type Pattern } from "./pattern.js";
 import type { Segment } from "./segment.js";
 
 /** A route in the index. Of two that match, the one with the lower rank wins. */
@@ -9,7 +9,7 @@ export interface Entry {
   readonly route: Route;
   readonly pattern: Pattern;
   readonly rank: number;
-  /** The verb, when it is no glob. */
+  /** The verb, when it has just one and that is no glob. */
   readonly verb: string | undefined;
   /** Whether it has a `When`. */
   readonly conditional: boolean;
@@ -171,10 +171,8 @@ function pick(first: Ranked, verb: string | undefined, after: number, rival?: En
 }
 
 /** HEAD also matches GET routes. */
-export function takesVerb({ verb: glob }: Pattern, verb: string): boolean {
-  if (!glob) return true;
-  if (glob.literal !== undefined) return glob.literal === verb || (verb === "HEAD" && glob.literal === "GET");
-  return glob.match(verb) !== undefined || (verb === "HEAD" && glob.match("GET") !== undefined);
+export function takesVerb(pattern: Pattern, verb: string): boolean {
+  return !pattern.verbs || namesVerb(pattern, verb) || (verb === "HEAD" && namesVerb(pattern, "GET"));
 }
 
 export function ensure<K, V>(map: Map<K, V>, key: K, make: () => V): V {

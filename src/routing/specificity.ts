@@ -3,7 +3,8 @@ import type { Segment } from "./segment.js";
 
 /**
  * Orders patterns from the most specific. The first segment that differs decides: a literal, then a mix of literal
- * and wild parts or a constraint, a plain capture, a star, an optional capture, a tail. Then a literal verb wins.
+ * and wild parts or a constraint, a plain capture, a star, an optional capture, a tail. Then one literal verb
+ * wins over several, and those over a glob.
  */
 export function bySpecificity(a: Pattern, b: Pattern): number {
   for (let index = 0; index <= Math.max(a.segments.length, b.segments.length); index++) {
@@ -19,8 +20,9 @@ function vagueness(pattern: Pattern, index: number): number {
   return index >= pattern.required ? 4 : segmentVagueness(segment);
 }
 
-function verbVagueness({ verb }: Pattern): number {
-  return verb ? segmentVagueness(verb) : 4;
+function verbVagueness({ verbs }: Pattern): number {
+  // Each further verb counts for less than any glob does.
+  return verbs ? Math.max(...verbs.map(segmentVagueness)) + (verbs.length - 1) / 1000 : 4;
 }
 
 function segmentVagueness({ literal, plain, parts }: Segment): number {

@@ -1,5 +1,5 @@
-import { type Registry, RouteError } from "../core/index.js";
-import { patternOf } from "./pattern.js";
+import { type Registry, type Route, RouteError } from "../core/index.js";
+import { patternOf, splitVerb } from "./pattern.js";
 import type { Segment } from "./segment.js";
 
 /** Values for a route's captures. Any others go into the query. */
@@ -16,7 +16,10 @@ export function urlFor(registry: Registry, name: string, values: UrlValues = {})
   const refuse = (why: string): never => {
     throw new RouteError(`urlFor("${name}"): ${why}.`);
   };
-  const pattern = patternOf(registry.find(name) ?? refuse("no route has that name"), registry);
+  const pattern = patternOf(
+    registry.find(name) ?? withMoreVerbs(registry, name) ?? refuse("no route has that name"),
+    registry,
+  );
   if (!pattern.rooted) refuse("the route has no path");
   const given = new Map(Object.entries(values).filter(([, value]) => value !== undefined && value !== null));
   const take = (key: string): string | undefined => {
@@ -45,10 +48,19 @@ export function urlFor(registry: Registry, name: string, values: UrlValues = {})
   return `/${texts.map(encodeSegment).join("/")}${query.size > 0 ? `?${query}` : ""}`;
 }
 
+/** The route `GET,POST /sign-in`, for the name `GET /sign-in`. */
+function withMoreVerbs(registry: Registry, name: string): Route | undefined {
+  const [verb = "", path] = splitVerb(name);
+  return registry.routes().find((route) => {
+    const [verbs, own] = route.name.endsWith(path) ? splitVerb(route.name) : [];
+    return own === path && verbs?.split(",").includes(verb);
+  });
+}
+
 function fill(segment: Segment, take: (key: string) => string | undefined, refuse: (why: string) => never): string {
   const pieces = segment.parts.map((part) => {
     if (part.kind === "literal") return part.text;
-    if (part.kind !== "capture") return refuse("a glob has no one address. Use a named capture");
+    if (part.kind !== "capture") return refuse("a glob has no single URL. Use a named capture");
     return take(part.name) ?? refuse(`it needs a value for "${part.name}"`);
   });
   const text = pieces.join("");

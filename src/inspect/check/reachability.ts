@@ -1,6 +1,6 @@
 import { METHODS } from "node:http";
 import { joinPath } from "../../routing/path.js";
-import type { Pattern } from "../../routing/pattern.js";
+import { onlyVerb, type Pattern } from "../../routing/pattern.js";
 import { type Entry, RouteIndex, takesVerb } from "../../routing/route-index.js";
 import type { Part, Segment } from "../../routing/segment.js";
 import { nearest } from "../suggest.js";
@@ -13,7 +13,7 @@ const VERB = /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)\b[ :]*(.*)$/s;
 export function* checkReachability({ map, rerouted, included }: Flow): Generator<Finding> {
   if (map.resolvesByName) return;
   // An app that resolves paths by itself, and has no verb anywhere, is no web app.
-  const needsVerbs = !map.app.router.resolver || map.ranked.some(({ pattern }) => pattern.verb);
+  const needsVerbs = !map.app.router.resolver || map.ranked.some(({ pattern }) => pattern.verbs);
   const index = new RouteIndex();
   const byShape = new Map<string, Entry>();
   for (const entry of map.ranked) {
@@ -23,14 +23,19 @@ export function* checkReachability({ map, rerouted, included }: Flow): Generator
     if (advice) yield finding("missing-verb", route, `${route.name}: no HTTP request matches ${advice}`);
     if (!pattern.rooted && !pattern.everything) continue;
 
-    const shape = JSON.stringify([pattern.verb?.shape, pattern.required, !pattern.tail, pattern.segments.map(shapeOf)]);
+    const shape = JSON.stringify([
+      pattern.verbs?.map(shapeOf),
+      pattern.required,
+      !pattern.tail,
+      pattern.segments.map(shapeOf),
+    ]);
     const winner = byShape.get(shape) ?? findCover(index, pattern);
     if (!winner) {
       if (route.plan.conditions.length > 0) continue;
       index.add(entry);
       byShape.set(shape, entry);
     } else if (!reached && !advice) {
-      const head = pattern.verb?.literal === "HEAD" && winner.verb === "GET" ? " (a GET route answers HEAD too)" : "";
+      const head = entry.verb === "HEAD" && winner.verb === "GET" ? " (a GET route answers HEAD too)" : "";
       const fix = covers(pattern, winner.pattern)
         ? "Remove one of them, or give the first a When."
         : "Register this route before that one.";
@@ -40,18 +45,22 @@ export function* checkReachability({ map, rerouted, included }: Flow): Generator
   }
 }
 
-function verbAdvice(name: string, { verb, rooted }: Pattern): string | undefined {
-  if (!verb) {
+function verbAdvice(name: string, { verbs, rooted }: Pattern): string | undefined {
+  if (!verbs) {
     if (rooted) return `a pattern with no verb. Did you mean "GET ${name}", or "* ${name}" for every verb?`;
     if (name === "*") return 'this name. For every request, write "**".';
+    if (/^[A-Z]+( *, *[A-Z]+)+ +\//.test(name)) return `this name. Did you mean "${name.replace(/ *, */g, ",")}"?`;
     const [, word, path = ""] = VERB.exec(name) ?? [];
     return word && `this name. Did you mean "${word} /${path.replace(/^\//, "")}"?`;
   }
-  const written = verb.literal ?? "";
-  if (/[,|]/.test(written)) return `the verb "${written}". Write a route for each verb, or a glob such as "P*".`;
+  const written = verbs.find(({ literal }) => literal !== undefined && !METHODS.includes(literal))?.literal;
+  if (written === undefined) return undefined;
+  if (written === "") return "an empty verb. Remove the extra comma.";
+  if (written.includes("|")) {
+    return `the verb "${written}". Write "${written.replaceAll("|", ",")}", or a route for each verb.`;
+  }
   if (written === "ALL" || written === "ANY") return `the verb "${written}". For every verb, write "*".`;
   const meant = written.toUpperCase().replace(/:$/, "");
-  if (written === "" || METHODS.includes(written)) return undefined;
   const known = METHODS.includes(meant) ? meant : nearest(meant, METHODS);
   return `the verb "${written}". ${known ? `Did you mean "${name.replace(written, known)}"?` : "Node's server refuses it."}`;
 }
@@ -59,7 +68,7 @@ function verbAdvice(name: string, { verb, rooted }: Pattern): string | undefined
 /** A route that covers a pattern matches any path of it, so one such path finds the few that are worth a look. */
 function findCover(index: RouteIndex, pattern: Pattern): Entry | undefined {
   const path = samplePath(pattern);
-  const verb = pattern.verb?.literal;
+  const verb = onlyVerb(pattern);
   for (let entry = index.find(path, verb, -1); entry; entry = index.find(path, verb, entry.rank)) {
     if (covers(entry.pattern, pattern)) return entry;
   }
@@ -92,11 +101,10 @@ function shapeOf({ shape }: Segment): string {
 /** Whether `a` matches every name that `b` does. In doubt, it does not. */
 function covers(a: Pattern, b: Pattern): boolean {
   if (a.everything || b.everything) return a.everything;
-  if (!a.verb !== !b.verb) return false;
-  if (a.verb && b.verb) {
-    if (!(b.verb.literal === undefined ? coversSegment(a.verb, b.verb) : takesVerb(a, b.verb.literal))) return false;
-  }
-  return coversPath(a, b);
+  if (!a.verbs !== !b.verbs) return false;
+  const takes = (verb: Segment): boolean | undefined =>
+    verb.literal === undefined ? a.verbs?.some((own) => coversSegment(own, verb)) : takesVerb(a, verb.literal);
+  return (b.verbs ?? []).every(takes) && coversPath(a, b);
 }
 
 /** The same for their paths alone. */

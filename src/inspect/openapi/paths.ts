@@ -1,5 +1,5 @@
 import type { JSONSchema, Route } from "../../core/index.js";
-import type { Pattern } from "../../routing/pattern.js";
+import { namesVerb, type Pattern } from "../../routing/pattern.js";
 import { regExpOf, type Segment } from "../../routing/segment.js";
 
 const VERBS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
@@ -20,8 +20,9 @@ export interface Template {
 }
 
 /** The verbs that OpenAPI can list for a pattern. The HEAD that comes with a GET goes without saying. */
-export function verbsFor({ verb }: Pattern): string[] {
-  return verb?.literal === "TRACE" ? ["TRACE"] : VERBS.filter((each) => verb?.match(each));
+export function verbsFor(pattern: Pattern): string[] {
+  const traces = pattern.verbs?.some(({ literal }) => literal === "TRACE");
+  return [...VERBS, ...(traces ? ["TRACE"] : [])].filter((verb) => namesVerb(pattern, verb));
 }
 
 /** OpenAPI has no optional segments, so a pattern has a template for each length. */
