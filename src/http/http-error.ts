@@ -11,6 +11,11 @@ export interface HttpErrorOptions {
   headers?: Readonly<Record<string, string | number>>;
   /** The values that were refused. */
   errors?: readonly ParameterProblem[];
+  /**
+   * Further members of the problem JSON, such as `{ balance: 30 }`. The client sees them, whatever the status. They can
+   * set `type`, `title` and `instance`, but not `status`, `detail`, `code` or `errors`.
+   */
+  extensions?: Readonly<Record<string, unknown>>;
 }
 
 /**
@@ -24,6 +29,7 @@ export class HttpError extends FatalError {
   declare readonly code: string | undefined;
   declare readonly headers: HttpErrorOptions["headers"];
   declare readonly errors: HttpErrorOptions["errors"];
+  declare readonly extensions: HttpErrorOptions["extensions"];
 
   constructor(status: number, message?: string, options: HttpErrorOptions = {}) {
     if (!Number.isInteger(status) || status < 400 || status > 599) {
@@ -38,6 +44,7 @@ export class HttpError extends FatalError {
     if (options.code) this.code = options.code;
     if (options.headers) this.headers = options.headers;
     if (options.errors) this.errors = options.errors;
+    if (options.extensions) this.extensions = options.extensions;
   }
 }
 HttpError.prototype.name = "HttpError";

@@ -1,13 +1,14 @@
 import type { Exchange } from "./exchange.js";
 import { escapeHTML, htmlPage } from "./html.js";
 import { HttpError, titleOf } from "./http-error.js";
+import { stringifyJSON } from "./stringify.js";
 
 /**
  * Fills the reply with the built-in answer to a failure: RFC 9457 problem JSON, or a small page for a browser. A 5xx
  * shows its cause only through `scrub`, which takes the secrets out.
  */
 export function answerProblem(
-  { request, reply }: Exchange,
+  { request, reply, cxt }: Exchange,
   error: Error,
   status: number,
   scrub?: (text: string) => string,
@@ -31,6 +32,13 @@ export function answerProblem(
     reply.body = htmlPage(`${status} ${title}`, `<h1><small>${status}</small> ${escapeHTML(title)}</h1>${about}`);
   } else {
     reply.setHeader("content-type", "application/problem+json");
-    reply.body = JSON.stringify({ type: "about:blank", title, status, detail, code: known?.code, errors, stack });
+    const kind = { type: "about:blank", title };
+    const own = { status, detail, code: known?.code, errors, stack };
+    try {
+      reply.body = stringifyJSON({ ...kind, ...known?.extensions, ...own });
+    } catch (thrown) {
+      cxt.log.error({ err: thrown }, `The extensions of an HttpError ${status} cannot be written as JSON.`);
+      reply.body = stringifyJSON({ ...kind, ...own });
+    }
   }
 }
