@@ -16,6 +16,8 @@ export interface Effects {
   };
   /** It always ends the route, so no later step runs. */
   ends?: boolean;
+  /** It does nothing but make its result, so a route that never uses the result has a mistake. */
+  onlyResult?: boolean;
   /** It puts the signed-in user into the context, or needs an earlier step to have done so. */
   user?: "gives" | "needs";
   /** It holds a lock until the request ends, so it should not start before the request's body has arrived. */

@@ -5,6 +5,7 @@ import { inputsOf } from "../inputs.js";
 import { RouteMap } from "../route-map.js";
 import { Components } from "./components.js";
 import type { OpenAPIDocument, OpenAPIInfo, Operation } from "./document.js";
+import { withInfo } from "./info.js";
 import { type Slot, templatesOf, verbsFor } from "./paths.js";
 import { bodyOf, parametersOf } from "./request.js";
 import { responsesOf } from "./responses.js";
@@ -16,7 +17,7 @@ import { securityOf } from "./security.js";
  * @example
  * writeFileSync("openapi.json", JSON.stringify(openapi(app, { title: "Notes", version: "1.0.0" })));
  */
-export function openapi(app: App, { servers, ...info }: OpenAPIInfo): OpenAPIDocument {
+export function openapi(app: App, info: OpenAPIInfo): OpenAPIDocument {
   const map = new RouteMap(app);
   const components = new Components();
   const paths: OpenAPIDocument["paths"] = {};
@@ -48,8 +49,9 @@ export function openapi(app: App, { servers, ...info }: OpenAPIInfo): OpenAPIDoc
       }
     }
   }
+  const document = withInfo({ openapi: "3.1.0", info, paths, components: components.toJSON() }, info);
   // As JSON it has no undefined members, and shares no object with the routes or with itself.
-  return JSON.parse(JSON.stringify({ openapi: "3.1.0", info, servers, paths, components }));
+  return JSON.parse(JSON.stringify(document));
 }
 
 function operationOf(

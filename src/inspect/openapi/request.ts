@@ -7,6 +7,7 @@ import type { Slot } from "./paths.js";
 
 /** OpenAPI describes these headers by other means, and ignores them as parameters. */
 const RESERVED = ["accept", "content-type", "authorization"];
+const FORMS = ["application/x-www-form-urlencoded", "multipart/form-data"];
 const FILE = { type: "string", format: "binary" };
 
 /** The parameters of the path, the query, the headers and the cookies. */
@@ -66,20 +67,13 @@ export function bodyOf(
   }
 
   const fields = parsed.filter(({ key }) => key !== "");
-  const properties = fields.map((input): [string, JSONSchema] => {
-    if (input.in === "file") return [input.key, input.list ? { type: "array", items: FILE } : FILE];
-    // Only a declared `anything` takes a JSON body's value as it is.
-    return [input.key, fieldSchema(input, components, input.binding?.declared ? {} : { type: "string" })];
-  });
-  const needed = fields.filter((input) => input.required).map(({ key }) => key);
-  const named = {
-    type: "object",
-    properties: Object.fromEntries(properties),
-    ...(needed.length > 0 && { required: needed }),
-  };
   const whole = parsed.find((input) => input.in === "body" && input.key === "");
   const wholeSchema = whole && components.adopt(whole.schema);
-  const schema = !wholeSchema ? named : fields.length > 0 ? { allOf: [wholeSchema, named] } : wholeSchema;
+  const schemaFor = (type: string): JSONSchema => {
+    const members = fields.map((input) => memberOf(input, FORMS.includes(type), components));
+    if (!wholeSchema) return objectOf(members);
+    return members.length > 0 ? { allOf: [wholeSchema, objectOf(members)] } : wholeSchema;
+  };
 
   const types = parsed.some((input) => input.in === "file")
     ? ["multipart/form-data"]
@@ -88,7 +82,36 @@ export function bodyOf(
         ...(fitsForm(parsed, components.resolve(wholeSchema ?? {})) ? ["application/x-www-form-urlencoded"] : []),
         ...decoded,
       ];
-  return { required, content: Object.fromEntries(types.map((type) => [type, { schema }])) };
+  return { required, content: Object.fromEntries(types.map((type) => [type, { schema: schemaFor(type) }])) };
+}
+
+/** A value in a body, and the names that lead to it. */
+interface Member {
+  readonly path: readonly string[];
+  readonly schema: JSONSchema;
+  readonly required: boolean;
+}
+
+/** A field of the exact name is read in any body. A form has no other, and that is simpler than a list's index too. */
+function memberOf(input: Input, flat: boolean, components: Components): Member {
+  const { key, list, required, binding } = input;
+  if (input.in === "file") return { path: [key], required, schema: list ? { type: "array", items: FILE } : FILE };
+  const path = flat || /(^|\.)\d*(\.|$)/.test(key) ? [key] : key.split(".");
+  // Only a declared `anything` takes a JSON body's value as it is.
+  return { path, required, schema: fieldSchema(input, components, binding?.declared ? {} : { type: "string" }) };
+}
+
+function objectOf(members: readonly Member[]): JSONSchema {
+  const namesOf = (some: readonly Member[]): string[] => [...new Set(some.map(({ path }) => path[0] as string))];
+  const properties = namesOf(members).map((name) => {
+    const named = members.filter(({ path }) => path[0] === name);
+    const inner = named.flatMap((each) => (each.path.length > 1 ? { ...each, path: each.path.slice(1) } : []));
+    const own = named.findLast(({ path }) => path.length === 1)?.schema;
+    if (inner.length === 0) return [name, own];
+    return [name, own ? { allOf: [own, objectOf(inner)] } : objectOf(inner)];
+  });
+  const required = namesOf(members.filter((member) => member.required));
+  return { type: "object", properties: Object.fromEntries(properties), ...(required.length > 0 && { required }) };
 }
 
 /** A form holds only text and lists of it. Our own schemas read numbers and booleans from text; a library's may not. */

@@ -73,17 +73,18 @@ function described(status: number | string): Response {
 function repliesOf(chain: readonly Link[], components: Components, first: string): Map<string, Response> {
   const responses = new Map<string, Response>();
   let current = first;
-  for (const [index, { step }] of chain.entries()) {
-    const { reply, fails } = step.effects;
+  for (const [index, { step, certain }] of chain.entries()) {
+    const { reply, fails, security } = step.effects;
     if (!reply) continue;
     const chosenLate = step.variables.some(
       ({ name, sources }) => name === (reply.statusParam ?? "responseCode") && sources.length > 0,
     );
     const key = String(reply.status ?? (chosenLate && first === "200" ? "2XX" : current));
     const status = Number(key);
-    // A later step keeps a status such as 201, but none follows a redirect.
-    if (!(status >= 300)) current = key;
-    if (step.answers && !fails?.includes(404) && reply.status === undefined) responses.set("204", described(204));
+    // A later step keeps a status such as 201 or 422, but none follows a redirect or a guard's refusal.
+    if (!(status >= 300) || (status >= 400 && certain && !security)) current = key;
+    const mayBeEmpty = step.answers && !fails?.includes(404);
+    if (mayBeEmpty && key === "200" && reply.status === undefined) responses.set("204", described(204));
     const response = responses.get(key) ?? described(key);
     responses.set(key, response);
     if (status > 300 && status < 400 && status !== 304) response.headers = { Location: { schema: STRING } };
