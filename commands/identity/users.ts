@@ -88,10 +88,10 @@ interface Admission {
 const noAdmissions = (): Admission[] => [];
 const admissions = (cxt: Context): Admission[] => cxt.forRequest().once(noAdmissions, noAdmissions);
 
-/** How the user was authenticated. The last admission may be a job's, of another user; and a step may copy a user. */
+/** How this user was authenticated, since a job may have admitted another since. A copy goes by the last admission. */
 export function admissionOf(cxt: Context, user: User | undefined): Admission | undefined {
   const all = admissions(cxt);
-  return all.findLast((each) => each.user === user) ?? all.findLast((each) => each.user?.id === user?.id) ?? all.at(-1);
+  return all.findLast((each) => each.user === user) ?? all.at(-1);
 }
 
 /** Makes `user` the user of this request. */
