@@ -24,6 +24,7 @@ export const PEERS = {
   pg: { oldest: "8.11.0" },
   "prom-client": { oldest: "15.0.0", entry: "cookoo-ts/metrics" },
   redis: { oldest: "6.0.0", entry: "cookoo-ts/redis" },
+  "swagger-ui-dist": { oldest: "5.0.0" },
   tsx: { oldest: "4.19.0" },
   ws: { oldest: "8.18.0", entry: "cookoo-ts/websocket" },
 } satisfies Record<string, Peer>;

@@ -1,7 +1,10 @@
-import { type App, command, optional, text, trusted } from "../../src/core/index.js";
+import { type App, command, guard, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
+import { stringifyJSON } from "../../src/http/stringify.js";
 import type { OpenAPIDocument, OpenAPIInfo } from "../../src/inspect/openapi/document.js";
 import { openapi } from "../../src/inspect/openapi/openapi.js";
+import { isFolder } from "../files/folder.js";
+import { SendFile } from "../files/send-file.js";
 import { fillReply } from "../reply/target.js";
 import { anApp } from "./app-param.js";
 
@@ -26,36 +29,61 @@ function documentOf(app: App, info: OpenAPIInfo, base: string): OpenAPIDocument 
 }
 
 /**
+ * Serves the OpenAPI document.
+ *
  * @example
  * registry.Route("GET /openapi.json").Does(SendOpenAPI).With({ app, title: "Notes", version: "1.0.0" });
  */
 export const SendOpenAPI = command({
   name: "SendOpenAPI",
-  help: "Sets the reply to the OpenAPI 3.1 document of `app`, and returns true. The route goes on.",
+  help: "Sets the response to the OpenAPI 3.1 document of `app`, and returns true. The route goes on.",
   params,
   effects: () => ({ reply: { contentType: "application/json" } }),
   run(cxt, { app, ...info }) {
     const { request, reply } = exchange(cxt);
-    fillReply(reply, JSON.stringify(documentOf(app, info, request.base)), "application/json; charset=utf-8", {});
+    fillReply(reply, stringifyJSON(documentOf(app, info, request.base)), "application/json; charset=utf-8", {});
     return true;
   },
 });
 
 /**
+ * Serves API documentation: a static page, or Swagger UI.
+ *
  * @example
  * registry.Route("GET /docs").Does(SendAPIDocs).With({ app, title: "Notes", version: "1.0.0", link: "/openapi.json" });
  */
 export const SendAPIDocs = command({
   name: "SendAPIDocs",
   help:
-    "Sets the reply to a page that shows the OpenAPI document of `app`, and returns true. The page has no script " +
-    "and loads nothing, so it works offline. `link` is the address of the document itself. The route goes on.",
-  params: { ...params, link: optional(trusted(text)) },
+    "Sets the response to a page that shows the OpenAPI document of `app`, and returns true. By default the page has " +
+    "no script and loads nothing. With `swaggerUI` it is Swagger UI, which can send requests: true uses the installed " +
+    "`swagger-ui-dist`, and a path uses a copy of it. `link` is the URL of the document itself. The route goes on.",
+  params: {
+    ...params,
+    link: optional(trusted(text)),
+    swaggerUI: optional(
+      trusted(
+        guard<boolean | string | URL>(
+          "true, false or the folder of swagger-ui-dist",
+          (value) => typeof value === "boolean" || isFolder(value),
+        ),
+      ),
+      false,
+    ),
+  },
   effects: () => ({ reply: { contentType: "text/html" } }),
-  async run(cxt, { app, link, ...info }) {
+  async prepare({ swaggerUI }) {
+    if (swaggerUI) (await import("./swagger-page.js")).folderOf(swaggerUI);
+  },
+  async run(cxt, { app, link, swaggerUI, ...info }) {
     const { request, reply } = exchange(cxt);
-    const { apiPage } = await import("./api-page.js");
-    const { html, policy } = apiPage(documentOf(app, info, request.base), link);
+    if (swaggerUI) {
+      const { ASSETS, folderOf } = await import("./swagger-page.js");
+      const path = ASSETS.find((name) => name === request.query.get("asset"));
+      if (path) return SendFile(cxt, { directory: folderOf(swaggerUI), path, links: "anywhere" });
+    }
+    const page = swaggerUI ? (await import("./swagger-page.js")).swaggerPage : (await import("./api-page.js")).apiPage;
+    const { html, policy } = page(documentOf(app, info, request.base), link);
     fillReply(reply, html, "text/html; charset=utf-8", { headers: { "content-security-policy": policy } });
     return true;
   },

@@ -4,6 +4,7 @@ import { SendAPIDocs, SendOpenAPI } from "cookoo-ts/commands";
 import { testClient } from "cookoo-ts/testing";
 import { expect, test } from "vitest";
 import { z } from "zod";
+import { folder } from "../../support/folder.js";
 
 const info = { title: "Notes <b>", version: "1" };
 
@@ -48,4 +49,21 @@ test("the page loads nothing, keeps text as text, and allows only its own style 
     .update(/<style>(.*)<\/style>/.exec(text)[1])
     .digest("base64");
   expect(headers.get("content-security-policy")).toContain(`default-src 'none'; style-src 'sha256-${hash}'`);
+});
+
+test("Swagger UI's route serves its assets from a given folder, and no other file", async () => {
+  const swaggerUI = folder({
+    "swagger-ui.css": "p {}",
+    "swagger-ui-bundle.js": "",
+    "favicon-32x32.png": "",
+    "a.txt": "a",
+  });
+  const app = cookoo();
+  app.registry
+    .Route("GET /docs")
+    .Does(SendAPIDocs)
+    .With({ app, ...info, swaggerUI });
+  const style = await testClient(app).get("/docs?asset=swagger-ui.css");
+  expect([style.text, style.headers.get("content-type")]).toEqual(["p {}", "text/css; charset=utf-8"]);
+  expect((await testClient(app).get("/docs?asset=a.txt")).text).toContain("<title>Notes &lt;b&gt; API</title>");
 });
