@@ -36,6 +36,12 @@ export const Compress = command({
     level: optional(level),
     filter: optional(guard<Filter>("a function of the content type", (value) => typeof value === "function")),
   },
+  effects: ({ encodings }) => ({
+    warning:
+      encodings?.some(isAvailable) === false
+        ? 'Compress has no encoding that this Node supports. Add "gzip" to encodings.'
+        : undefined,
+  }),
   run(cxt, settings) {
     exchange(cxt).reply.onSend(() => compress(cxt, settings));
   },

@@ -13,11 +13,14 @@ import {
   trusted,
 } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
-import { allowedBy, type OriginList } from "./origins.js";
+import { headerWarning } from "./header-warning.js";
+import { allowedBy, type OriginList, patternWarning } from "./origins.js";
 
 type Origins = OriginList | ((origin: string, cxt: Context) => MaybePromise<boolean>);
 
-const OPEN_CREDENTIALS = 'Cors cannot give credentials to "*": any site could act as the user. List the origins.';
+const OPEN_CREDENTIALS =
+  "Cors cannot give credentials to every origin: any site could act as the user. List the origins.";
+const LITERAL_STAR = 'With credentials, a browser reads "*" as the name of a header or method. List the names.';
 const GRANTS = ["access-control-allow-origin", "access-control-allow-credentials", "access-control-expose-headers"];
 const PREFLIGHT_GRANTS = ["access-control-allow-methods", "access-control-allow-headers", "access-control-max-age"];
 
@@ -47,16 +50,24 @@ export const Cors = command({
     exposeHeaders: optional(trusted(list(text))),
     maxAge: optional(int, 600),
   },
-  effects: ({ origins, credentials }) => ({
+  effects: ({ origins, credentials, methods, allowHeaders, exposeHeaders }) => ({
     preflight: true,
-    mistake: credentials && allowedBy(origins)?.everyone ? OPEN_CREDENTIALS : undefined,
+    mistake: credentials && allowedBy(origins)?.admitsStrangers ? OPEN_CREDENTIALS : undefined,
+    warning:
+      patternWarning(allowedBy(origins)) ??
+      headerWarning({
+        "access-control-allow-methods": methods,
+        "access-control-allow-headers": allowHeaders,
+        "access-control-expose-headers": exposeHeaders,
+      }) ??
+      (credentials && [methods, allowHeaders, exposeHeaders].flat().includes("*") ? LITERAL_STAR : undefined),
   }),
   run(cxt, { origins, credentials, methods, allowHeaders, exposeHeaders, maxAge }) {
     const { request, reply } = exchange(cxt);
     const origin = request.header("origin");
     const listed = typeof origins === "function" ? undefined : allowedBy(origins);
     const open = listed?.everyone === true;
-    if (open && credentials) throw new FatalError(OPEN_CREDENTIALS);
+    if (credentials && listed?.admitsStrangers) throw new FatalError(OPEN_CREDENTIALS);
     // Also with no Origin: a cache must not hand that reply, which grants nothing, to a page that sends one.
     if (!open) reply.vary("Origin");
 

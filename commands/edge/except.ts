@@ -10,3 +10,11 @@ export function isExcepted(segments: readonly string[], paths: readonly string[]
     return parts.split("/").every((part, index) => part === segments[index]);
   });
 }
+
+/** For `effects.warning`: a path that was written as a pattern or a URL, and so matches nothing. */
+export function exceptWarning(paths: readonly string[] = []): string | undefined {
+  const pattern = paths.find((path) => /[*?{]|\/:/.test(path.replace(/\/\*\*$/, "")));
+  return (
+    pattern && `"${pattern}" in except matches nothing. Write a plain path, such as "/admin": it covers all below it.`
+  );
+}

@@ -40,7 +40,12 @@ export const Readiness = command({
     ),
     timeoutSeconds: optional(number, 0.8),
   },
-  effects: () => ({ reply: { contentType: "application/json" }, fails: [503] }),
+  effects: ({ timeoutSeconds = 1 }) => ({
+    reply: { contentType: "application/json" },
+    fails: [503],
+    warning:
+      timeoutSeconds > 0 ? undefined : "With this timeoutSeconds, every check that waits fails. Give a time above 0.",
+  }),
   run(cxt, { checks, timeoutSeconds }) {
     const { draining } = exchange(cxt);
     if (draining.aborted || !checks) return report(cxt, draining.aborted ? "draining" : "ok");

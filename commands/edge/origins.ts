@@ -6,6 +6,8 @@ export type OriginList = string | RegExp | readonly (string | RegExp)[];
 export interface Allowed {
   /** The list has `"*"`. */
   readonly everyone: boolean;
+  /** It has `"*"`, or a pattern that matches any host. */
+  readonly admitsStrangers: boolean;
   readonly patterns: readonly RegExp[];
   has(origin: string): boolean;
 }
@@ -28,10 +30,27 @@ export function allowedBy(origins: unknown): Allowed | undefined {
   const whole = patterns.map(({ source, flags }) => new RegExp(`^(?:${source})$`, flags.replace(/[gy]/g, "")));
   const matches = (origin: string): boolean =>
     origin !== "null" && origin.length <= LONGEST_ORIGIN && whole.some((pattern) => pattern.test(origin));
-  const allowed = { everyone: exact.has("*"), patterns, has: (origin: string) => exact.has(origin) || matches(origin) };
+  const everyone = exact.has("*");
+  const admitsStrangers = everyone || matches("https://stranger.invalid");
+  const allowed = {
+    everyone,
+    admitsStrangers,
+    patterns,
+    has: (origin: string) => exact.has(origin) || matches(origin),
+  };
   if (lists.size >= MOST_REMEMBERED) lists.clear();
   lists.set(origins, allowed);
   return allowed;
+}
+
+/** For `effects.warning`: a pattern written for a part of the origin, as the cors package would take it. */
+export function patternWarning(allowed: Allowed | undefined): string | undefined {
+  const partial = allowed?.patterns.find(
+    ({ source }) => !source.includes(":") && /^\^?(\\\.|\w+\\\.|\w+\$?$)/.test(source),
+  );
+  return (
+    partial && `${partial} must match a whole origin, with its scheme, as /https:\\/\\/[\\w-]+\\.example\\.com/ does.`
+  );
 }
 
 /** An origin as browsers spell it. */

@@ -1,7 +1,7 @@
 import { type Context, command, oneOf, optional, type Stop } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { Redirect } from "../reply/redirect.js";
-import { except, isExcepted } from "./except.js";
+import { except, exceptWarning, isExcepted } from "./except.js";
 
 const UNCLEAN = /\/\/|\/(\.|%2e){1,2}(\/|$)/i;
 
@@ -17,6 +17,7 @@ export const CleanPath = command({
     "In `@before`, redirects (308) a path with repeated slashes, `.` or `..` to its plain form. " +
     "The paths in `except`, and all below them, are left alone.",
   params: { except },
+  effects: ({ except }) => ({ warning: exceptWarning(except) }),
   run(cxt, { except }) {
     const { request } = exchange(cxt);
     if (!UNCLEAN.test(request.path) || isExcepted(request.segments, except)) return undefined;
@@ -46,6 +47,7 @@ export const TrailingSlash = command({
     "dot. In `@before` it applies to every path except those in or below `except`. In `@404` it applies only where " +
     "no route answered.",
   params: { mode: optional(oneOf("remove", "add"), "remove"), except },
+  effects: ({ except }) => ({ warning: exceptWarning(except) }),
   run(cxt, { mode, except }) {
     const { request } = exchange(cxt);
     const { path } = request;

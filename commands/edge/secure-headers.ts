@@ -1,6 +1,7 @@
 import { isRecord } from "../../datasources/site/is-record.js";
 import { command, guard, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
+import { headerWarning } from "./header-warning.js";
 
 const POLICY =
   "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; " +
@@ -30,6 +31,10 @@ export const SecureHeaders = command({
       ),
     ),
   },
+  effects({ contentSecurityPolicy = "", headers = {} }) {
+    const all = [["content-security-policy", contentSecurityPolicy], ...Object.entries(headers)];
+    return { warning: headerWarning(Object.fromEntries(all)) ?? policyWarning(contentSecurityPolicy) };
+  },
   run(cxt, { contentSecurityPolicy: policy, headers }) {
     const { request, reply } = exchange(cxt);
     const nonce = policy.includes("{nonce}") ? randomNonce() : undefined;
@@ -48,6 +53,12 @@ export const SecureHeaders = command({
     return nonce;
   },
 });
+
+/** Without its quotes, a browser takes a keyword for a host name and blocks what it was meant to allow. */
+function policyWarning(policy: string): string | undefined {
+  const [bare] = /(?<=\s)(self|none|unsafe-[a-z]+|strict-dynamic|(nonce-)?\{nonce\})(?=[\s;]|$)/.exec(policy) ?? [];
+  return bare && `In contentSecurityPolicy, write ${bare} with single quotes, as '${bare.replace(/^\{/, "nonce-{")}'.`;
+}
 
 function randomNonce(): string {
   return Buffer.from(crypto.getRandomValues(new Uint8Array(18))).toString("base64url");

@@ -1,6 +1,7 @@
 import { command, guard, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import type { HeaderInput } from "../../src/http/reply.js";
+import { headerWarning } from "./header-warning.js";
 
 /**
  * Sets one response header.
@@ -23,5 +24,11 @@ export const SetHeader = command({
       ),
     ),
   },
+  effects: ({ name = "x", value = "" }, given) => ({
+    warning:
+      given?.includes("value") === false
+        ? 'SetHeader does nothing without a "value".'
+        : headerWarning({ [name]: value }),
+  }),
   run: (cxt, { name, value }) => exchange(cxt).reply.setHeaders({ [name]: value }),
 });

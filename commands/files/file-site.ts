@@ -55,8 +55,8 @@ export class FileSite {
   private readonly id: string;
   private readonly cache: LRUCache<string, Found>;
 
-  /** A constant `directory` is the same list in every request, so such a step sets up once. */
-  static for(settings: Settings, log: Logger): FileSite {
+  /** A constant `directory` is the same list in every request, so such a step sets up once. `log` hears of missing roots. */
+  static for(settings: Settings, log: Logger | undefined): FileSite {
     const known = sites.get(settings.directory);
     if (known?.fits(settings)) return known;
     const site = new FileSite(settings, log);
@@ -66,7 +66,7 @@ export class FileSite {
 
   private constructor(
     private readonly settings: Settings,
-    log: Logger,
+    log: Logger | undefined,
   ) {
     const { directory, removePrefix, index, extensions, dotfiles, links, precompressed, cacheBytes } = settings;
     this.trees = directory.map((root) => treeOf(root, links));
@@ -74,7 +74,7 @@ export class FileSite {
     this.cacheControl = cacheControlOf(settings);
     const places = this.trees.map(({ id }) => id);
     const spelling = JSON.stringify([places, this.prefix, index, extensions, dotfiles, links, precompressed]);
-    if (!ids.has(spelling)) {
+    if (log && !ids.has(spelling)) {
       const absent = places.filter((id) => typeof id === "string" && !existsSync(id));
       for (const path of absent) log.warn(`ServeFiles: there is no directory ${path}.`);
     }

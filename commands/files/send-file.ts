@@ -7,6 +7,9 @@ import { cacheControlOf, fileParams, roots, treeOf } from "./params.js";
 import { answer, MISSING, type Outcome, sendStored } from "./send-stored.js";
 import { type Stored, storedBytes } from "./stored.js";
 import { findFile, mayServe } from "./tree.js";
+import { rootWarnings, settingsWarning } from "./verify.js";
+
+const NO_FILE = 'SendFile needs "content", or a "path" and the "directory" that it is in.';
 
 /**
  * Sends one file, to show or to download.
@@ -35,10 +38,15 @@ export const SendFile = command({
     responseCode,
     ...fileParams,
   },
-  effects: ({ responseCode, contentType = "*/*", directory }) => ({
-    reply: { status: responseCode, contentType },
-    fails: directory ? [404] : [],
+  effects: ({ responseCode, contentType = "*/*", directory, maxAge, headers }, given) => ({
+    reply: { status: responseCode, statusParam: "responseCode", contentType },
+    fails: directory || given?.includes("directory") ? [404] : [],
+    warning: given && namesNoFile(given) ? NO_FILE : settingsWarning({ maxAge, headers }),
   }),
+  prepare({ directory, path }, _cxt, { given, startup, warn }) {
+    if (!startup || !directory || given.includes("content")) return;
+    for (const warning of rootWarnings(directory, path)) warn(warning);
+  },
   run(cxt, params): Outcome {
     const { directory, path = "", content, download, contentType } = params;
     const asked = askedBy(cxt, params.request);
@@ -62,7 +70,7 @@ export const SendFile = command({
       });
 
     if (content !== undefined) return send(storedBytes(content));
-    if (!directory) throw new FatalError('SendFile needs "content", or a "path" and the "directory" that it is in.');
+    if (!directory) throw new FatalError(NO_FILE);
     if (!mayServe(names, params.dotfiles)) return MISSING;
     const trees = directory.map((root) => treeOf(root, params.links));
     return findFile(trees, [names]).then(async (found) => {
@@ -71,6 +79,10 @@ export const SendFile = command({
     });
   },
 });
+
+function namesNoFile(given: readonly string[]): boolean {
+  return !given.includes("content") && !(given.includes("directory") && given.includes("path"));
+}
 
 function dispositionOf(filename: string | undefined, download: boolean): string {
   const name = filename?.replace(/[/\\\p{Cc}\p{Cs}]/gu, "_").normalize() || undefined;

@@ -21,6 +21,7 @@ import { answer, MISSING, type Outcome, sendStored } from "./send-stored.js";
 import { wantsPage } from "./single-page.js";
 import type { Stored } from "./stored.js";
 import { findFile, mayServe } from "./tree.js";
+import { prefixWarning, rootWarnings, settingsWarning } from "./verify.js";
 
 const params = {
   directory: trusted(roots),
@@ -59,10 +60,21 @@ export const ServeFiles = command({
     "`immutable` and `headers`. `links` says where symbolic links may lead. Returns true, and the route goes on. A " +
     "missing file goes to `@404`.",
   params,
-  effects: () => ({ reply: { contentType: "*/*" }, fails: [404] }),
-  run(cxt, params): Outcome {
+  effects: (constants) => ({ reply: { contentType: "*/*" }, fails: [404], warning: settingsWarning(constants) }),
+  prepare({ directory, fallback, removePrefix }, _cxt, { given, route, startup, warn }) {
+    if (!startup || !directory) return { verified: false };
+    const warnings = rootWarnings(directory, fallback);
+    // With a `request`, the path is not the route's.
+    if (warnings.length === 0 && route !== undefined && removePrefix !== undefined && !given.includes("request")) {
+      const warning = prefixWarning(route, directory, removePrefix, given.includes("fallback"));
+      if (warning) warn(warning);
+    }
+    for (const warning of warnings) warn(warning);
+    return { verified: true };
+  },
+  run(cxt, params, { verified }): Outcome {
     const asked = askedBy(cxt, params.request);
-    const site = FileSite.for(params, cxt.log);
+    const site = FileSite.for(params, verified ? undefined : cxt.log);
     return answer(cxt, params.writer, asked, (reply) => {
       const visit = { cxt, params, site, asked, reply };
       const found = site.recall(ownPath(asked));

@@ -47,6 +47,18 @@ export function histogram(instrument: Instrument, { metrics, prefix, bucketSecon
 }
 
 /** prom-client counts a value under the first bound that fits, and a repeated bound twice. */
-export function bounds(bucketSeconds: readonly number[]): number[] {
+function bounds(bucketSeconds: readonly number[]): number[] {
   return [...new Set(bucketSeconds)].sort((a, b) => a - b);
+}
+
+/** Why a histogram that the registry has already is not the one that this step asks for, if so. */
+export function conflict(instrument: Instrument, placement: Placement, ownBuckets: boolean): string | undefined {
+  const { name, labelNames, upperBounds } = histogram(instrument, placement) as unknown as Instrument & {
+    upperBounds?: number[];
+  };
+  if (!upperBounds || !instrument.labelNames.every((label) => labelNames.includes(label))) {
+    return `The registry has a metric ${name} of another type or with other labels. Give RecordMetrics a "prefix".`;
+  }
+  if (!ownBuckets || upperBounds.join() === bounds(placement.bucketSeconds).join()) return undefined;
+  return `${name} has other buckets already. Give each RecordMetrics step the same "bucketSeconds", or its own "prefix".`;
 }

@@ -4,7 +4,7 @@ import { exchange } from "../../src/http/exchange.js";
 import { methodLabel, routeLabel } from "../observe/labels.js";
 import { onOutcome } from "../observe/outcome.js";
 import { fillReply } from "../reply/target.js";
-import { gauge, histogram, IN_FLIGHT, REQUESTS, STEPS } from "./instruments.js";
+import { conflict, gauge, histogram, IN_FLIGHT, REQUESTS, STEPS } from "./instruments.js";
 
 const metrics = optional(
   guard<Registry>("a prom-client Registry", (value) => typeof (value as Registry)?.getSingleMetric === "function"),
@@ -36,14 +36,23 @@ export const RecordMetrics = command({
     "route pattern and status. With `steps`, it times each later step in `cookoo_step_duration_seconds`. " +
     "`metrics` is the prom-client registry, by default the global one. `prefix` goes before each name.",
   params: { metrics, prefix, steps: optional(boolean, false), bucketSeconds: optional(list(number), BUCKETS) },
+  prepare({ metrics = register, prefix, steps, bucketSeconds }, _cxt, { given, warn }) {
+    // What comes from a source is known only in a request.
+    if (prefix === undefined || !bucketSeconds || (given.includes("metrics") && metrics === register)) return;
+    for (const instrument of steps ? [REQUESTS, STEPS] : [REQUESTS]) {
+      const warning = conflict(instrument, { metrics, prefix, bucketSeconds }, given.includes("bucketSeconds"));
+      if (warning) warn(warning);
+    }
+  },
   run(cxt, { metrics = register, prefix, steps, bucketSeconds }) {
+    const whole = cxt.forRequest();
     const placement = { metrics, prefix, bucketSeconds };
     // A request counts once in each metric, however many RecordMetrics steps it passes.
     const requests = histogram(REQUESTS, placement);
-    cxt.once(requests, () => recordRequest(cxt, requests, gauge(IN_FLIGHT, placement)));
+    whole.once(requests, () => recordRequest(cxt, requests, gauge(IN_FLIGHT, placement)));
     if (!steps) return;
     const times = histogram(STEPS, placement);
-    cxt.once(times, () => recordSteps(cxt, times));
+    whole.once(times, () => recordSteps(cxt, times));
   },
 });
 

@@ -15,6 +15,7 @@ import { findExchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";
 import { stringifyJSON } from "../../src/http/stringify.js";
+import { headerWarning } from "../edge/header-warning.js";
 import { headers, responseCode } from "../reply/params.js";
 import { fillReply } from "../reply/target.js";
 
@@ -42,14 +43,25 @@ export const Respond = command({
     responseCode,
     headers,
   },
-  effects: ({ responseCode, types, envelope }) => ({
+  effects: ({ responseCode, types, envelope, headers }, given) => ({
     reply: {
       status: responseCode,
+      statusParam: "responseCode",
       contentType: types?.[0] ?? "application/json",
-      content: envelope === undefined ? "content" : undefined,
+      types,
+      // Nothing is known of what a function, or an envelope from a source, makes of the content.
+      content: typeof envelope === "string" || !(envelope || given?.includes("envelope")) ? "content" : undefined,
+      envelope: typeof envelope === "string" ? envelope : undefined,
     },
     fails: [406],
+    warning:
+      types?.length === 0
+        ? 'With no "types", every request is a 406. List some, or leave it out.'
+        : headerWarning(headers),
   }),
+  prepare({ types = [] }, cxt, { warn }) {
+    for (const type of types) if (!canWrite(type, cxt)) warn(noCodec(type));
+  },
   run(cxt, params) {
     const current = findExchange(cxt);
     if (!current) return false;
@@ -81,13 +93,22 @@ function offersFor(types: readonly string[] | undefined, cxt: Context): string[]
   const aliases = registered.includes("application/xml") ? ["text/xml"] : [];
   const offers = [...new Set(types ?? ["application/json", ...registered, "text/plain", ...aliases])].map((type) => {
     const codec = findCodec(cxt, type);
-    if (!codec?.encode && !/^text\/plain$|[/+]json$/.test(bare(type))) {
-      throw new FatalError(`Respond has no codec that writes ${type}. Register one with addCodec.`);
-    }
+    if (!canWrite(type, cxt)) throw new FatalError(noCodec(type));
     return type.includes(";") ? type : type + (codec?.encode ? codec.type.replace(/^[^;]*/, "") : "; charset=utf-8");
   });
   knownOffers.set(key, { codecs, offers });
   return offers;
+}
+
+function canWrite(type: string, cxt: Context): boolean {
+  return findCodec(cxt, type)?.encode !== undefined || /^text\/plain$|[/+]json$/.test(bare(type));
+}
+
+function noCodec(type: string): string {
+  const advice = type.includes("/")
+    ? "Register one with addCodec"
+    : 'Write a whole media type, such as "application/json"';
+  return `Respond has no codec that writes ${type}. ${advice}.`;
 }
 
 function choose(request: HttpRequest, offers: readonly string[]): string | undefined {

@@ -1,7 +1,7 @@
 import { boolean, type Context, command, guard, type Logger, number, optional } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import type { HttpRequest } from "../../src/http/request.js";
-import { except, isExcepted } from "../edge/except.js";
+import { except, exceptWarning, isExcepted } from "../edge/except.js";
 import { writer } from "../reply/params.js";
 import { type AccessLogEntry, combinedLine, commonLine, oneLine } from "./log-lines.js";
 import { onOutcome } from "./outcome.js";
@@ -37,6 +37,9 @@ export const AccessLog = command({
     log: optional(guard<Logger>("a logger, such as pino's", (value) => typeof (value as Logger)?.info === "function")),
     writer,
   },
+  effects: ({ except, log, writer }) => ({
+    warning: log && writer ? 'With a "writer", AccessLog does not use "log". Give one of them.' : exceptWarning(except),
+  }),
   run(cxt, { format, slowSeconds, query, except, log, writer }) {
     const current = exchange(cxt);
     const { request, reply } = current;

@@ -17,7 +17,8 @@ export interface Outcome {
 }
 
 /** Calls `report` when the request is over. */
-export function onOutcome(cxt: Context, report: (outcome: Outcome) => void): void {
+export function onOutcome(asking: Context, report: (outcome: Outcome) => void): void {
+  const cxt = asking.forRequest();
   const { reply } = exchange(cxt);
   const start = performance.now();
   const elapsed = (): number => (performance.now() - start) / 1000;

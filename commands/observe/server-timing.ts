@@ -19,7 +19,7 @@ export const ServerTiming = command({
   params: { enabled: optional(boolean, true) },
   run(cxt, { enabled }) {
     // A request has one header, however many ServerTiming steps it passes.
-    if (enabled) cxt.once(timeSteps, () => timeSteps(cxt));
+    if (enabled) cxt.forRequest().once(timeSteps, () => timeSteps(cxt));
   },
 });
 

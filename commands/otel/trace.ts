@@ -33,7 +33,7 @@ export const Trace = command({
     "continues the trace that its `traceparent` header names.",
   params: { incoming: optional(boolean, true) },
   // A request has one span, however many Trace steps it passes.
-  run: (cxt, { incoming }) => cxt.once(stepSpans, () => requestSpan(cxt, incoming)),
+  run: (cxt, { incoming }) => cxt.forRequest().once(stepSpans, () => requestSpan(cxt, incoming)),
 });
 
 function requestSpan(cxt: Context, incoming: boolean): Span {

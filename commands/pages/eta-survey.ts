@@ -4,6 +4,8 @@ import type { Eta } from "eta";
 export interface Survey {
   /** It uses `await`, so only `renderAsync` can run it. */
   awaits: boolean;
+  /** It prints `it.body` escaped, which a layout must not. */
+  escapesBody: boolean;
   /** Missing files and syntax errors. */
   readonly problems: string[];
 }
@@ -25,21 +27,16 @@ export function surveyOf(eta: Eta, name: string, anew = false): Survey {
   const known = surveys.get(eta) ?? new Map<string, Survey>();
   const earlier = known.get(name);
   if (earlier && !anew) return earlier;
-  const survey: Survey = { awaits: false, problems: [] };
-  survey.awaits = visit(eta, name, undefined, survey.problems, new Map());
+  const survey: Survey = { awaits: false, escapesBody: false, problems: [] };
+  survey.awaits = visit(eta, name, undefined, survey, new Map());
   if (known.size >= MOST_REMEMBERED) known.clear();
   surveys.set(eta, known.set(name, survey));
   return survey;
 }
 
 /** Returns whether the template awaits. `seen` has that answer for each file so far, as a partial may include itself. */
-function visit(
-  eta: Eta,
-  name: string,
-  from: string | undefined,
-  problems: string[],
-  seen: Map<string, boolean>,
-): boolean {
+function visit(eta: Eta, name: string, from: string | undefined, survey: Survey, seen: Map<string, boolean>): boolean {
+  const { problems } = survey;
   if (name.startsWith("@") || !eta.resolvePath || !eta.readFile) {
     const awaits = !eta.templatesSync.get(name);
     if (awaits && !eta.templatesAsync.get(name)) problems.push(`No template is loaded under the name "${name}".`);
@@ -49,13 +46,15 @@ function visit(
     const filepath = eta.resolvePath(name, { filepath: from });
     if (seen.has(filepath)) return seen.get(filepath) === true;
     const source = eta.readFile(filepath);
-    const tags = eta.parse(source).flatMap((part) => (typeof part === "string" ? [] : part.val));
-    const code = tags.map((tag) => tag.replace(COMMENT_OR_STRING, "$1")).join("\n");
+    const tags = eta.parse(source).filter((part) => typeof part !== "string");
+    const body = `${eta.config.varName}.body`;
+    if (!from && eta.config.autoEscape) survey.escapesBody = tags.some(({ t, val }) => t === "i" && val === body);
+    const code = tags.map((tag) => tag.val.replace(COMMENT_OR_STRING, "$1")).join("\n");
     let awaits = /(?<![\w$.])await\b(?!\s*:)/.test(code.replace(COMMENT_OR_STRING, ""));
     seen.set(filepath, awaits);
     eta.compile(source, { async: awaits });
     for (const [, call, , other = ""] of code.matchAll(NAMED_TEMPLATE)) {
-      if (!visit(eta, other, filepath, problems, seen)) continue;
+      if (!visit(eta, other, filepath, survey, seen)) continue;
       if (call === "layout") awaits = true;
       if (call === "include")
         problems.push(`"${other}" uses await, so "${name}" needs await includeAsync("${other}").`);

@@ -1,9 +1,10 @@
 import { type Context, command, type MaybePromise } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import type { Writer } from "../../src/http/reply.js";
+import { headerWarning } from "../edge/header-warning.js";
 import { headers, responseCode, writer } from "../reply/params.js";
 import { fillReply, replyFor } from "../reply/target.js";
-import { render, templateParams } from "./render.js";
+import { render, templateParams, verifyTemplates } from "./render.js";
 
 const HTML = "text/html; charset=utf-8";
 
@@ -20,6 +21,7 @@ export const RenderHTML = command({
     "instance, or any engine as a function `(name, values)`, which can be async. A `layout` gets the page as " +
     "`it.body`. With a `writer`, the HTML is also written there.",
   params: { ...templateParams, writer },
+  prepare: verifyTemplates,
   run(cxt, params): MaybePromise<string> {
     const html = render(cxt, params);
     const { writer } = params;
@@ -38,7 +40,11 @@ export const SendHTML = command({
   name: "SendHTML",
   help: "Renders a template as `RenderHTML` does, and sets the response to it. The route goes on.",
   params: { ...templateParams, responseCode, headers },
-  effects: ({ responseCode }) => ({ reply: { status: responseCode, contentType: "text/html" } }),
+  effects: ({ responseCode, headers }) => ({
+    reply: { status: responseCode, statusParam: "responseCode", contentType: "text/html" },
+    warning: headerWarning(headers),
+  }),
+  prepare: verifyTemplates,
   run(cxt, params): MaybePromise<boolean> {
     const { reply } = exchange(cxt);
     const send = (html: string): boolean => {

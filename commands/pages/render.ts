@@ -1,4 +1,13 @@
-import { type Context, FatalError, guard, type MaybePromise, optional, text, trusted } from "../../src/core/index.js";
+import {
+  type Context,
+  FatalError,
+  guard,
+  type MaybePromise,
+  optional,
+  type Preparing,
+  text,
+  trusted,
+} from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { isEta, surveyOf } from "./eta-survey.js";
 import { scriptJSON } from "./script-json.js";
@@ -21,6 +30,21 @@ export const templateParams = {
   values: optional(guard<object>("an object", (value) => typeof value === "object" && value !== null)),
   layout: optional(trusted(text)),
 };
+
+/** The `prepare` of those commands. Only Eta can be asked about a template without running it. */
+export function verifyTemplates(
+  { template, templateName, layout }: { template?: Renderer; templateName?: string; layout?: string },
+  _cxt: Context,
+  { startup, warn }: Preparing,
+): void {
+  if (!startup || !template || !isEta(template)) return;
+  for (const name of [templateName, layout]) {
+    if (name !== undefined) for (const problem of surveyOf(template, name, true).problems) warn(problem);
+  }
+  if (layout !== undefined && surveyOf(template, layout).escapesBody) {
+    warn(`The layout "${layout}" escapes the page's HTML. Write <%~ it.body %> in place of <%= it.body %>.`);
+  }
+}
 
 /** Renders a page inside its layout. It returns a promise only if a template is asynchronous. */
 export function render(
@@ -60,8 +84,9 @@ function callEngine(engine: Renderer, name: string, it: Record<string, unknown>)
   try {
     return engine.render(name, it);
   } catch (error) {
-    // The file may have gained an await since it was surveyed.
-    if ((error as Error)?.name !== "EtaParser Error" || !surveyOf(engine, name, true).awaits) throw error;
+    // The template may have been written, or have gained an await, since it was surveyed.
+    if (!/^Eta(Parser|NameResolution) Error$/.test((error as Error)?.name) || !surveyOf(engine, name, true).awaits)
+      throw error;
     return engine.renderAsync(name, it);
   }
 }

@@ -22,6 +22,8 @@ const sourceList = guard<string>(
   { type: "string" },
 );
 
+const NO_LANGUAGES = 'ChooseLanguage needs `languages`, or a datasource named "messages".';
+
 /**
  * Picks the request's language (i18n).
  *
@@ -44,10 +46,16 @@ export const ChooseLanguage = command({
   },
   puts: ["language", "t"],
   effects: ({ sources }) => ({ reads: sources?.match(/\S+/g) ?? [] }),
+  prepare({ languages }, cxt, { given, warn }) {
+    const known = given.includes("languages") || given.includes("messages") || cxt.datasource("messages");
+    if (!known || languages?.length === 0) warn(NO_LANGUAGES);
+    const [list] = languages?.filter((language) => /[\s,]/.test(language)) ?? [];
+    if (list) warn(`"${list}" is no language tag. Write languages as a list, such as ["en", "de"].`);
+  },
   run(cxt, { sources, languages, messages = cxt.datasource<Messages>("messages") }) {
     const offers = languages ?? messages?.languages ?? [];
     const [fallback] = offers;
-    if (!fallback) throw new FatalError('ChooseLanguage needs `languages`, or a datasource named "messages".');
+    if (!fallback) throw new FatalError(NO_LANGUAGES);
     const adopt = (language = fallback): string => {
       cxt.put("language", language);
       if (messages) cxt.put("t", messages.translator(language));
@@ -63,18 +71,22 @@ function ask([word, ...rest]: string[], offers: readonly string[], cxt: Context)
   if (word === undefined) return undefined;
   const [source = "", key = ""] = word.split(/:(.*)/);
   // A source that had nothing to say counts too: another request may differ just there.
-  const header = source === "header" ? key : (source === "cookie" || source === "session") && "cookie";
-  if (header) findExchange(cxt)?.reply.vary(header.replace(/\b[a-z]/g, (letter) => letter.toUpperCase()));
+  const datasource = cxt.datasource(source);
+  // An app's own sessions may not describe themselves, and a cache must still keep their users apart.
+  const headers = datasource?.about?.headers?.(key) ?? (/^(session|cookie)$/.test(source) ? ["cookie"] : []);
+  for (const header of headers) {
+    findExchange(cxt)?.reply.vary(header.replace(/\b[a-z]/g, (letter) => letter.toUpperCase()));
+  }
 
   const judge = (wanted: unknown): MaybePromise<string | undefined> => {
     if (typeof wanted !== "string" || wanted === "") return ask(rest, offers, cxt);
-    if (source !== "path") return matchLanguage(wanted, offers) ?? ask(rest, offers, cxt);
+    if ((datasource?.about?.in ?? source) !== "path") return matchLanguage(wanted, offers) ?? ask(rest, offers, cxt);
     // A near match would give every page endless URLs.
     const named = offers.find((offer) => offer.toLowerCase() === wanted.toLowerCase());
     if (named) return named;
     throw new HttpError(404, `The languages of this site are ${offers.join(", ")}.`, { code: "unknown-language" });
   };
-  const value = source === "cxt" ? cxt.get(key) : cxt.datasource(source)?.value?.(key, cxt);
+  const value = source === "cxt" ? cxt.get(key) : datasource?.value?.(key, cxt);
   const pending = typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
   return pending ? Promise.resolve(value).then(judge) : judge(value);
 }

@@ -32,20 +32,31 @@ const SCHEMAS = { anything, boolean, date, int, localPath, number, text };
 const isText = (value: unknown): boolean => typeof value === "string";
 const KINDS = {
   text: isText,
+  "a whole number": Number.isInteger,
   "a list": Array.isArray,
   "an object": isRecord,
   "true or false": (value: unknown) => typeof value === "boolean",
   "text or a list of texts": (value: unknown) => [value].flat().every(isText),
+  "true, false or an object": (value: unknown) => typeof value === "boolean" || isRecord(value),
   anything: () => true,
 };
 type Shape = Record<string, keyof typeof KINDS>;
 
-const ROUTE: Shape = { name: "text", does: "a list", help: "text", named: "text", limits: "an object" };
+const ROUTE: Shape = {
+  name: "text",
+  does: "a list",
+  help: "text",
+  named: "text",
+  limits: "an object",
+  offers: "text or a list of texts",
+};
 const STEP: Shape = {
   command: "text",
   result: "text",
   using: "an object",
   with: "an object",
+  takes: "text or a list of texts",
+  answers: "true, false or an object",
   finally: "true or false",
 };
 const PARAM: Shape = { from: "text or a list of texts", schema: "anything", default: "anything" };
@@ -79,6 +90,7 @@ function stepFrom(written: unknown, place: string, options: LoadRoutesOptions): 
   const step = shaped(isText(written) ? { command: written } : written, STEP, ["command"], place);
   const command = byName(options.commands, step.command as string, "command", place);
   if (typeof command !== "function") throw new Error(`${place}: "${step.command}" is not a command.`);
+  if (isRecord(step.answers)) shaped(step.answers, { status: "a whole number" }, [], `${place}, "answers"`);
   const using = Object.entries(step.using ?? {}).map(([name, binding]) => {
     const where = `${place}, parameter "${name}"`;
     const param = shaped(isText(binding) ? { from: binding } : binding, PARAM, [], where);

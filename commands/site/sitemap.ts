@@ -13,7 +13,7 @@ import {
 import { exchange } from "../../src/http/exchange.js";
 import { escapeHTML } from "../../src/http/html.js";
 import { urlFor } from "../../src/routing/url-for.js";
-import { except, isExcepted } from "../edge/except.js";
+import { except, exceptWarning, isExcepted } from "../edge/except.js";
 import { anApp } from "../inspect/app-param.js";
 import { fillReply } from "../reply/target.js";
 
@@ -36,6 +36,9 @@ const ENTRY =
 
 /** The sitemap protocol's own bound for one file. */
 const MOST_URLS = 50_000;
+const ORIGIN = /^https?:\/\/[^/]/i;
+const NO_ORIGIN = 'Sitemap needs an origin such as "https://example.com".';
+const NO_PAGES = 'This sitemap is empty. Give Sitemap the "app", or "entries".';
 
 /**
  * Sends a sitemap.xml for search engines.
@@ -58,11 +61,15 @@ export const Sitemap = command({
     origin: optional(trusted(text)),
     except,
   },
-  effects: () => ({ reply: { contentType: "application/xml" } }),
+  effects({ origin, except }, given) {
+    const reply = { contentType: "application/xml" };
+    if (given && !given.includes("app") && !given.includes("entries")) return { reply, warning: NO_PAGES };
+    return { reply, warning: origin === undefined || ORIGIN.test(origin) ? exceptWarning(except) : NO_ORIGIN };
+  },
   run(cxt, { app, entries, origin, except, ...defaults }) {
     const { request, reply } = exchange(cxt);
     const site = origin ?? `${request.scheme}://${request.host ?? ""}`;
-    if (!/^https?:\/\/[^/]/i.test(site)) throw new FatalError('Sitemap needs an origin such as "https://example.com".');
+    if (!ORIGIN.test(site)) throw new FatalError(NO_ORIGIN);
     const pages = (app ? plainPaths(app.registry) : [])
       .filter((path) => !isExcepted(path.slice(1).split("/").map(decodeURIComponent), except))
       .map((path) => (path === "/" && request.base) || request.base + path);

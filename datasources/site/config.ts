@@ -33,7 +33,7 @@ export function config({ file, defaults = {}, required = true }: ConfigOptions):
     .filter((path) => required || existsSync(path))
     .map((path) => readSaved(path, /\.json$/i.test(path) ? parseObject : parseDotenv))
     .reduce<Settings>(merge, defaults);
-  return { value: (key) => (key === "" ? settings : find(settings, key)) };
+  return { about: { fixed: true, secret: () => true }, value: (key) => (key === "" ? settings : find(settings, key)) };
 }
 
 /** Objects merge key by key. Any other value, a list too, replaces the one under it. */

@@ -1,4 +1,4 @@
-import { addCodec, HttpError } from "cookoo-ts";
+import { addCodec, HttpError, openapi } from "cookoo-ts";
 import { Respond } from "cookoo-ts/commands";
 import { xml } from "cookoo-ts/xml";
 import { expect, test } from "vitest";
@@ -82,4 +82,11 @@ test("an error route keeps its status, whatever the client accepts", async () =>
   ask.app.registry.Route("GET /gone").Does(() => new HttpError(410));
   ask.app.registry.Route("@error").Does(Respond).With({ content: "gone" });
   expect(await ask("image/png", "/gone")).toMatchObject({ status: 410, text: '"gone"' });
+});
+
+test("OpenAPI has each type on offer, and the envelope", async () => {
+  const { app } = await site({ types: ["application/json", "text/plain"], envelope: "data" });
+  const { content } = openapi(app, { title: "A", version: "1" }).paths["/"].get.responses[200];
+  expect(Object.keys(content)).toEqual(["application/json", "text/plain"]);
+  expect(content["application/json"].schema).toMatchObject({ type: "object", required: ["data"] });
 });

@@ -81,3 +81,13 @@ test("templates get t and language, and routes get messages", async () => {
   expect((await send(server, "/")).text).toBe('<p lang="en">Hello &lt;b&gt;!');
   expect((await send(server, "/title", { headers })).text).toBe("Grüße");
 });
+
+test("a source of the app's own adds the headers that it declares to Vary", async () => {
+  const app = quietApp();
+  app.context.addDatasource("geo", { value: () => "de", about: { headers: () => ["x-country"] } });
+  app.registry
+    .Route("GET /")
+    .Does(ChooseLanguage)
+    .With({ languages: ["en", "de"], sources: "geo:language" });
+  expect((await send(await listen(app), "/")).headers).toMatchObject({ "content-language": "de", vary: "X-Country" });
+});

@@ -68,3 +68,9 @@ test.each([
   expect(() => load(content)).toThrow(message);
   expect(() => load(content)).toThrow("routes.json: ");
 });
+
+test("a file can use the short form of a route", async () => {
+  const does = [{ command: "Echo", takes: "path:id", answers: { status: 201 } }];
+  const server = await listen(load(JSON.stringify([{ name: "GET /:id", offers: "cxt:site", does }])));
+  expect(await send(server, "/7")).toMatchObject({ status: 201, text: '{"id":"7"}' });
+});
