@@ -18,7 +18,7 @@ const read = (path: string): string => readFileSync(new URL(path, root), "utf8")
 const TOPICS: Record<string, [heading: string, page: string]> = {
   flow: ["Flow", "routes"],
   reply: ["Replies", "requests"],
-  pages: ["Pages", "requests"],
+  pages: ["Templates", "templates"],
   negotiation: ["Content types", "content-types"],
   files: ["Files", "static-files"],
   forms: ["Forms and uploads", "forms"],
@@ -28,7 +28,7 @@ const TOPICS: Record<string, [heading: string, page: string]> = {
   jwt: ["JSON Web Tokens", "sign-in"],
   cache: ["Caches and rate limits", "caching"],
   sql: ["SQL", "sql"],
-  edge: ["Edge", "edge"],
+  edge: ["CORS, compression and security headers", "edge"],
   site: ["Languages and sitemaps", "languages"],
   live: ["Events and messages", "live"],
   websocket: ["WebSockets", "live"],
