@@ -1,23 +1,18 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { send } from "../support/client.js";
+import { pack, run } from "../support/install.js";
 import { launchServer, root } from "../support/program.js";
 
 const scratch = mkdtempSync(join(tmpdir(), "cookoo-install-"));
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
-const run = (cwd, file, ...args) => execFileSync(file, args, { cwd, encoding: "utf8", stdio: "pipe" });
 const example = /^```ts\n(.*?)^```/ms.exec(readFileSync(join(root, "README.md"), "utf8"))[1];
 
-function packed() {
-  return join(
-    scratch,
-    JSON.parse(run(root, "npm", "pack", "--json", "--ignore-scripts", "--pack-destination", scratch))[0].filename,
-  );
-}
+const packed = () => pack(scratch);
 
 /** A repository of the working tree as it is, so that changes are tested before they are committed. */
 function repository() {
