@@ -1,7 +1,10 @@
-import type { JSONSchema, Route } from "../core/index.js";
+import type { JSONSchema } from "../core/index.js";
 import { summarize } from "../inspect/json-schema.js";
 import { columns, type Style } from "./style.js";
+import type { Choice } from "./subcommand.js";
 import { type Flag, type Option, type Syntax, spellArg, spellFlag } from "./syntax.js";
+
+type Listing = Pick<Choice, "prefix" | "children">;
 
 /** One line: `notes add [flags] --title <text> [<tags...>]`. */
 export function usageOf(invocation: string, { flags, args, anyFlag }: Syntax): string {
@@ -12,21 +15,16 @@ export function usageOf(invocation: string, { flags, args, anyFlag }: Syntax): s
   return [invocation, ...(anyFlag || needed.length < flags.length ? ["[flags]"] : []), ...needed, ...words].join(" ");
 }
 
-/** The help of one subcommand. */
-export function commandHelp(invocation: string, help: string, syntax: Syntax, style: Style): string {
+/** The help of one subcommand. `children` are the subcommands under it, whose names start with `prefix`. */
+export function commandHelp(invocation: string, help: string, syntax: Syntax, listing: Listing, style: Style): string {
   const args = syntax.args.map((arg) => [style.cyan(spellArg(arg)), about(arg, style, choices(arg.schema))]);
-  const flags = syntax.flags.map((flag) => {
-    const negatable = (key: string): boolean => flag.isSwitch && flag.schema.default === true && key.length > 1;
-    const names = flag.keys
-      .toSorted((a, b) => a.length - b.length)
-      .map((key) => (negatable(key) ? `--[no-]${key}` : spellFlag(key)));
-    return [style.cyan(names.join(", ")) + placeholder(flag), about(flag, style, flag.list ? "repeatable" : "")];
-  });
+  const flags = flagRows(syntax, style);
   const asks = ["h", "help"].filter((key) => !syntax.flags.some(({ keys }) => keys.includes(key))).map(spellFlag);
   if (asks.length > 0) flags.push([style.cyan(asks.join(", ")), "Shows this help"]);
   return page([
     help,
     `${style.bold("Usage:")} ${usageOf(invocation, syntax)}`,
+    commandSection(listing, style),
     section("Arguments:", args, style),
     section("Flags:", flags, style),
   ]);
@@ -35,22 +33,37 @@ export function commandHelp(invocation: string, help: string, syntax: Syntax, st
 /** The help of a program, or of the subcommands that start with the same words. */
 export function overview(
   program: { name: string; help?: string; version?: string },
-  prefix: string,
-  routes: readonly Route[],
+  { prefix, children }: Listing,
+  globals: Syntax,
   style: Style,
 ): string {
   const invocation = `${program.name} ${prefix}`.trim();
-  const rows = routes.map(({ name, help }) => [
-    style.cyan(name.slice(prefix.length).trim()),
-    help.split("\n")[0] ?? "",
-  ]);
   const version = program.version && !prefix ? `, or "${program.name} --version"` : "";
   return page([
     prefix ? "" : (program.help ?? ""),
     `${style.bold("Usage:")} ${invocation} <command> [flags]`,
-    section("Commands:", rows, style) || "It has no commands.",
+    commandSection({ prefix, children }, style) || "It has no commands.",
+    section("Global flags:", flagRows(globals, style), style),
     `Run "${invocation} <command> --help" for more${version}.`,
   ]);
+}
+
+function commandSection({ prefix, children }: Listing, style: Style): string {
+  const rows = children.map(({ name, help }) => [
+    style.cyan(name.slice(prefix.length).trim()),
+    help.split("\n")[0] ?? "",
+  ]);
+  return section("Commands:", rows, style);
+}
+
+function flagRows({ flags }: Syntax, style: Style): string[][] {
+  return flags.map((flag) => {
+    const negatable = (key: string): boolean => flag.isSwitch && flag.schema.default === true && key.length > 1;
+    const names = flag.keys
+      .toSorted((a, b) => a.length - b.length)
+      .map((key) => (negatable(key) ? `--[no-]${key}` : spellFlag(key)));
+    return [style.cyan(names.join(", ")) + placeholder(flag), about(flag, style, flag.list ? "repeatable" : "")];
+  });
 }
 
 function placeholder({ isSwitch, schema }: Flag): string {

@@ -11,7 +11,8 @@ import { foreseeProblems, spellProblem } from "./mistakes.js";
 import { isFlag, parse, UsageError } from "./parse.js";
 import type { CLIOptions } from "./run-cli.js";
 import { styleFor } from "./style.js";
-import { spellFlag, syntaxOf } from "./syntax.js";
+import { type Choice, chooseSubcommand, subcommandsOf } from "./subcommand.js";
+import { globalSyntax, spellFlag, syntaxOf } from "./syntax.js";
 
 type Program = CLIOptions & Required<Pick<CLIOptions, "name" | "args" | "stdout" | "stderr">>;
 
@@ -41,35 +42,22 @@ function ignoreClosedPipe(error: NodeJS.ErrnoException): void {
   if (error.code !== "EPIPE") throw error;
 }
 
-/** Finds the subcommand that the first words name. Internal routes are no subcommands, so no word reaches one. */
+/** Runs the subcommand that the first words name, or else lists those that they could have named. */
 function choose(map: RouteMap, program: Program): number | Promise<number> {
   const { name, stdout, stderr } = program;
-  const commands = map.ranked.flatMap(({ route, pattern }) => (pattern.rooted || pattern.everything ? [] : route));
-  const named = new Map(
-    commands.flatMap((route) => [[route.alias ?? route.name, route] as const, [route.name, route] as const]),
-  );
-  const asksHelp = program.args[0] === "help" && !named.has("help");
-  const args = asksHelp ? [...program.args.slice(1), "--help"] : program.args;
-  const firstFlag = args.findIndex(isFlag);
-  const words = firstFlag < 0 ? args : args.slice(0, firstFlag);
-  const under = (prefix: string): Route[] => commands.filter((route) => !prefix || route.name.startsWith(`${prefix} `));
-
-  for (let count = words.length; ; count--) {
-    const prefix = words.slice(0, count).join(" ");
-    const route = named.get(prefix);
-    if (route) return perform(map, route, `${name} ${prefix}`, args.slice(count), program, prefix);
-    if (count > 0 && under(prefix).length === 0) continue;
-    const next = args[count];
-    const help = (to: Writer): string => overview(program, prefix, under(prefix), styleFor(to));
-    if (next === undefined) return say(stderr, help(stderr), 2);
-    if (next === "--help" || next === "-h") return say(stdout, help(stdout), 0);
-    const typed = `${prefix} ${next}`.trim();
-    const starts = commands.map((each) => each.name.split(" ", count + 1).join(" "));
-    const what = isFlag(next)
-      ? `expected a command before ${next}.`
-      : `unknown command "${typed}". ${didYouMean(typed, starts, "")}`;
-    return say(stderr, `${styleFor(stderr).red(`${name}:`)} ${what.trim()}\n\n${help(stderr)}`, 2);
-  }
+  const choice = chooseSubcommand(map, program.args);
+  const { prefix, route, globals, rest } = choice;
+  if (route) return perform(map, route, `${name} ${prefix}`, [...globals, ...rest], program, choice);
+  const [next] = rest;
+  const help = (to: Writer): string => overview(program, choice, globalSyntax(map), styleFor(to));
+  if (next === undefined) return say(stderr, help(stderr), 2);
+  if (next === "--help" || next === "-h") return say(stdout, help(stdout), 0);
+  const typed = `${prefix} ${next}`.trim();
+  const starts = subcommandsOf(map).map((each) => each.name.split(" ", typed.split(" ").length).join(" "));
+  const what = isFlag(next)
+    ? `expected a command before ${next}.`
+    : `unknown command "${typed}". ${didYouMean(typed, starts, "")}`;
+  return say(stderr, `${styleFor(stderr).red(`${name}:`)} ${what.trim()}\n\n${help(stderr)}`, 2);
 }
 
 async function perform(
@@ -78,14 +66,18 @@ async function perform(
   invocation: string,
   words: readonly string[],
   { stdout, stderr, help }: Program,
-  subcommand?: string,
+  choice?: Choice,
 ): Promise<number> {
   const syntax = syntaxOf(route, map);
   const taken = syntax.flags.flatMap(({ keys }) => keys.map(spellFlag));
   const flagWords = words.includes("--") ? words.slice(0, words.indexOf("--")) : words;
   if (flagWords.some((word) => (word === "--help" || word === "-h") && !taken.includes(word))) {
-    const about = route.help || (subcommand === undefined && help) || "";
-    return say(stdout, commandHelp(invocation, about, syntax, styleFor(stdout)), 0);
+    const about = route.help || (!choice && help) || "";
+    return say(
+      stdout,
+      commandHelp(invocation, about, syntax, choice ?? { prefix: "", children: [] }, styleFor(stdout)),
+      0,
+    );
   }
   const complain = (message: string): string => `${styleFor(stderr).red(`${invocation}:`)} ${message}\n`;
   const misused = (...mistakes: string[]): number => {
@@ -100,7 +92,7 @@ async function perform(
     if (problems.length > 0) return refuse(problems);
     const { error, logged, interrupted } = await invoke(
       map.app,
-      subcommand ?? route.alias ?? route.name,
+      choice?.prefix ?? route.alias ?? route.name,
       parsed,
       stdout,
     );

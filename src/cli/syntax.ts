@@ -34,12 +34,24 @@ export interface Syntax {
   readonly bindings: readonly Binding[];
 }
 
-/** The flags and arguments that a route reads, with the flags of `@startup` and `@shutdown`. */
+/** The flags and arguments that a route reads, with the global flags. */
 export function syntaxOf(route: Route, map: RouteMap): Syntax {
-  const hooks = mountChains(map.app).flatMap((mounts) =>
-    ["@startup", "@shutdown"].flatMap((name) => mountedInternal(map.app.registry, name, mounts)),
+  return syntaxOfRoutes([route, ...lifecycleRoutes(map)], map);
+}
+
+/** The flags of every subcommand: those that `@startup` and `@shutdown` read, in mounted apps too. */
+export function globalSyntax(map: RouteMap): Syntax {
+  return syntaxOfRoutes(lifecycleRoutes(map), map);
+}
+
+function lifecycleRoutes({ app }: RouteMap): Route[] {
+  return mountChains(app).flatMap((mounts) =>
+    ["@startup", "@shutdown"].flatMap((name) => mountedInternal(app.registry, name, mounts)),
   );
-  const chain = [route, ...hooks].flatMap((each) => chainOf(each, map));
+}
+
+function syntaxOfRoutes(routes: readonly Route[], map: RouteMap): Syntax {
+  const chain = routes.flatMap((each) => chainOf(each, map));
   const inputs = inputsOf(chain, map, "operator").filter((input) => input.in === "flag" || input.in === "arg");
   const flags = new Map<unknown, Flag>();
   const args: Arg[] = [];

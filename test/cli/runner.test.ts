@@ -1,6 +1,6 @@
-import { boolean, command, FatalError, int, list, oneOf, optional, runCLI, text } from "cookoo-ts";
+import { anything, boolean, command, FatalError, int, list, oneOf, optional, runCLI, text } from "cookoo-ts";
 import { ForwardTo, Print } from "cookoo-ts/commands";
-import { expect, test, vi } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { z } from "zod";
 import { quietApp } from "../support/app.js";
 
@@ -226,4 +226,112 @@ test("a mounted app's subcommands get its prefix as their first word, and can re
     r.Mount("/blog", blog);
   };
   expect(await seen(define, "blog setup")).toMatchObject({ code: 0, params: [{}], logs: [] });
+});
+
+const off = optional(boolean, false);
+
+test.each([
+  ["ls -1", { one: true, all: false }],
+  ["ls -a1", { one: true, all: true }],
+  ["ls -1a", { one: true, all: true }],
+  ["ls -15 -1.5 -2", { one: false, all: false, words: ["-15", "-1.5", "-2"] }],
+  ["ls -n -1", { one: false, all: false, n: -1 }],
+])("a digit can name a flag: %s", async (line, expected) => {
+  const define = (r, Seen) =>
+    r.addRoutes({
+      name: "ls",
+      does: [
+        {
+          command: Seen({ one: off, all: off, n: optional(int), words: optional(list(text)) }),
+          using: {
+            one: { from: "flag:1" },
+            all: { from: "flag:a" },
+            n: { from: "flag:n" },
+            words: { from: "arg:0[]" },
+          },
+        },
+      ],
+    });
+  expect((await seen(define, line)).params).toEqual([expected]);
+});
+
+test("an unknown digit among one-letter flags is no argument", async () => {
+  expect(await run("copy a -f5")).toMatchObject({ code: 2, stderr: expect.stringContaining("unknown flag -5") });
+});
+
+describe("a switch with a value", () => {
+  const given = (narrow, flag) =>
+    seen((r, Seen) => narrow(r.Route("go").Does(Seen({ force: anything }))), `go ${flag}`);
+  const byDefault = (step) => step.Using("force").From("flag:force").WithDefault(true);
+  const bySchema = (schema) => (step) => step.Using("force", schema).From("flag:force");
+
+  test.each([
+    ["a default", byDefault],
+    ["Zod", bySchema(z.boolean().default(true))],
+    ["Zod's coercion", bySchema(z.coerce.boolean().default(true))],
+  ])("is a boolean by %s", async (_, narrow) => {
+    for (const [word, force] of Object.entries({ off: false, No: false, 0: false, false: false, on: true })) {
+      expect((await given(narrow, `--force=${word}`)).params).toEqual([{ force }]);
+    }
+    expect(await given(narrow, "--force=flase")).toMatchObject({ code: 2, params: [] });
+  });
+
+  test("stays text for a schema that takes text too", async () => {
+    const narrow = bySchema(z.union([z.boolean(), z.enum(["off", "auto"])]).default(true));
+    expect((await given(narrow, "--force=off")).params).toEqual([{ force: "off" }]);
+  });
+});
+
+describe("global flags", () => {
+  function define(r, Seen) {
+    const Settings = Seen({ verbose: off, data: optional(text) });
+    r.Route("@startup")
+      .Does(Settings)
+      .Using("verbose")
+      .From("flag:verbose flag:v")
+      .Using("data")
+      .From("flag:data flag:d");
+    r.Route("remote", "Lists remotes").Does(Seen({}));
+    r.Route("remote prune", "Drops dead branches")
+      .Does(Seen({ dry: off }))
+      .Using("dry")
+      .From("flag:dry");
+    r.Route("tag")
+      .Does(Seen({ name: text }))
+      .Using("name")
+      .From("arg:0");
+    r.Route("tag list").Does(Seen({}));
+  }
+
+  test.each([
+    ["--verbose remote", { verbose: true }, {}],
+    ["--data remote remote prune", { verbose: false, data: "remote" }, { dry: false }],
+    ["-vd x remote --data=y prune --dry", { verbose: true, data: "y" }, { dry: true }],
+    ["tag -v list", { verbose: true }, { name: "list" }],
+  ])("may come before the subcommand: %s", async (line, ...params) => {
+    expect(await seen(define, line)).toMatchObject({ code: 0, params });
+  });
+
+  test.each([
+    ["--dry remote prune", 2, "expected a command before --dry"],
+    ["-v remot", 2, 'Did you mean "remote"?'],
+    ["-v --help", 0, "Global flags:\n  -v, --verbose\n  -d, --data <text>\n"],
+    ["-v help remote", 0, "Lists remotes\n\nUsage: p remote [flags]\n\nCommands:\n  prune  Drops dead branches\n"],
+  ])("%s runs nothing", async (line, code, words) => {
+    expect(await seen(define, line)).toMatchObject({ code, params: [], written: expect.stringContaining(words) });
+  });
+
+  test.each(["site blog remote --data x", "--data x site blog remote", "status --data x"])(
+    "include those of a mounted app: %s",
+    async (line) => {
+      const mounting = (r, Seen) => {
+        const [site, blog] = [quietApp(), quietApp()];
+        define(blog.registry, Seen);
+        site.registry.Mount("/blog", blog);
+        r.Mount("/site", site);
+        r.Route("status").Does(Seen({}));
+      };
+      expect(await seen(mounting, line)).toMatchObject({ code: 0, params: [{ verbose: false, data: "x" }, {}] });
+    },
+  );
 });
