@@ -1,7 +1,10 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
-import { program, spellOut } from "./program/program.js";
-import { runCLI } from "./run-cli.js";
+
+// Stack traces then point at source lines. It holds only for modules that load later.
+process.setSourceMapsEnabled(true);
+const { program, spellOut } = await import("./program/program.js");
+const { runCLI } = await import("./run-cli.js");
 
 const { version } = createRequire(import.meta.url)("cookoo-ts/package.json");
 const args = spellOut(process.argv.slice(2));
@@ -9,7 +12,7 @@ const help = "Inspects and runs the app that a JavaScript or TypeScript module e
 process.exitCode = await runCLI(program, { name: "cookoo", help, version, args });
 
 // A module may hold a timer or a connection open, which must not keep a finished report from ending.
-if (process.exitCode !== 0 || !["serve", "files", "run"].includes(args[0] ?? "")) {
+if (process.exitCode !== 0 || !["serve", "dev", "files", "run"].includes(args[0] ?? "")) {
   for (const stream of [process.stdout, process.stderr]) await new Promise((flushed) => stream.write("", flushed));
   process.exit();
 }

@@ -1,8 +1,8 @@
-import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { folder } from "../support/folder.js";
-import { COOKOO, launch, launchServer, root } from "../support/program.js";
+import { COOKOO, launch, launchServer } from "../support/program.js";
+import { project as projectOf } from "./project.js";
 
 const cookoo = (...args) => launch(COOKOO, { args }).exited;
 
@@ -17,15 +17,9 @@ app.registry
   .Route("say it").Does(Print).Using("content").From("flag:data");
 `;
 
-/** A module in a project of its own that has cookoo-ts installed. */
-function project(source = APP, name = "app.mjs", more = {}) {
-  const directory = folder({ [name]: source, ...more });
-  mkdirSync(join(directory, "node_modules"));
-  symlinkSync(root, join(directory, "node_modules/cookoo-ts"));
-  return join(directory, name);
-}
+const project = (source = APP, ...more) => projectOf(source, ...more);
 
-test.each(["routes", "check", "explain", "openapi", "run", "serve", "files"])("%s has --help", async (name) => {
+test.each(["routes", "check", "explain", "openapi", "run", "serve", "dev", "files"])("%s has --help", async (name) => {
   expect(await cookoo(name, "--help")).toMatchObject({
     code: 0,
     stdout: expect.stringContaining(`Usage: cookoo ${name}`),
@@ -152,4 +146,9 @@ test.each([
   [1, "failed to load.\nError: Oops", 'throw new Error("Oops");'],
 ])("exits with %i and says %j", async (code, words, source) => {
   expect(await cookoo("check", project(source))).toMatchObject({ code, stderr: expect.stringContaining(words) });
+});
+
+test("a stack trace points at the package's source", async () => {
+  const { stderr } = await cookoo("check", project('import { database } from "cookoo-ts/sql"; database("");'));
+  expect(stderr).toMatch(/datasources\/sql\/[\w-]+\.ts:\d+/);
 });

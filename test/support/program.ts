@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
 
@@ -11,12 +12,15 @@ const fromSource = process.env.TSX_TSCONFIG_PATH !== undefined;
 export const COOKOO = fromSource ? "src/cli/main.ts" : "dist/src/cli/main.js";
 
 /** Starts a program of this project in a process of its own, which is killed when the test ends. */
-export function launch(file, { args = [], env = {} } = {}) {
-  const loader = fromSource || file.endsWith(".ts") ? ["--import", "tsx"] : [];
-  if (fromSource && file === COOKOO) loader.push("--import", "./test/support/share-source.js");
-  const child = spawn(process.execPath, [...loader, file, ...args], {
-    cwd: root,
-    env: { ...process.env, PORT: "0", HOST: "127.0.0.1", ...env },
+export function launch(file, { args = [], env = {}, cwd = root } = {}) {
+  const inProject = (path) => new URL(`../../${path}`, import.meta.url).href;
+  const loader = fromSource || file.endsWith(".ts") ? ["--import", inProject("node_modules/tsx/dist/loader.mjs")] : [];
+  if (fromSource && file === COOKOO) loader.push("--import", inProject("test/support/share-source.js"));
+  // In the environment, the loaders also reach the server that `cookoo dev` starts.
+  const NODE_OPTIONS = [process.env.NODE_OPTIONS ?? "", ...loader].join(" ");
+  const child = spawn(process.execPath, [resolve(root, file), ...args], {
+    cwd,
+    env: { ...process.env, NODE_OPTIONS, PORT: "0", HOST: "127.0.0.1", ...env },
   });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {

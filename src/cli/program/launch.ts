@@ -10,6 +10,7 @@ import { serve } from "../../server/serve.js";
 import { shutDown, startUp } from "../../server/start-stop.js";
 import { runCLI } from "../run-cli.js";
 import { endWith } from "./reports.js";
+import { unusable } from "./unusable.js";
 
 export const HTTP_REQUEST = /^(?:([A-Z][A-Z-]*) +)?(\/.*)$/s;
 
@@ -55,7 +56,7 @@ export function FileApp(
 ): App {
   const { directory, listing, fallback, quiet } = params;
   if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory()) {
-    throw Object.assign(new FatalError(`there is no folder ${directory}.`), { exitCode: 2 });
+    throw unusable(`there is no folder ${directory}.`);
   }
   const app = cookoo();
   if (!quiet) app.registry.Route("@before").Does(AccessLog);

@@ -1,19 +1,28 @@
 import { existsSync, statSync } from "node:fs";
-import { createRequire, register } from "node:module";
+import { register } from "node:module";
 import { extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
 import { type App, FatalError, Registry } from "../../core/index.js";
 import { listed } from "../../inspect/suggest.js";
+import { findTsx, shareWithCommonJS } from "./tsx.js";
+import { unusable } from "./unusable.js";
 
 const USUAL = ["app.ts", "app.js", "app.mjs", "src/app.ts", "src/app.js", "src/app.mjs"];
 
-/** The app that a module exports: as `app`, as its default, as its only one, or from a function of no arguments. */
-export async function loadApp(given: string | undefined, name: string | undefined): Promise<App> {
+/** The file that exports the app: the given one, or else one with a usual name. */
+export function findModule(given: string | undefined): string {
   const file = given ?? USUAL.find(existsSync);
   if (!file) throw unusable(`name the module that exports the app. There is none of ${USUAL.join(", ")} here.`);
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw unusable(`there is no file ${file}.`);
+  return file;
+}
+
+/** The app that a module exports: as `app`, as its default, as its only one, or from a function of no arguments. */
+export async function loadApp(given: string | undefined, name: string | undefined): Promise<App> {
+  const file = findModule(given);
   if (/^\.[cm]?tsx?$/.test(extname(file))) await enableTypeScript(file);
+  shareWithCommonJS();
 
   let found: unknown[];
   let exported: Record<string, unknown>;
@@ -51,26 +60,14 @@ function isApp(value: unknown): value is App {
   return typeof (value as App | undefined)?.registry?.routes === "function" && "router" in (value as App);
 }
 
-function unusable(message: string): FatalError {
-  return Object.assign(new FatalError(message), { exitCode: 2 });
-}
-
 /** tsx is preferred to Node's own type stripping, which takes neither an enum nor `./a.js` for `./a.ts`. */
 async function enableTypeScript(file: string): Promise<void> {
-  const manifest = [resolve(file), import.meta.url].flatMap((from) => {
-    try {
-      return createRequire(from).resolve("tsx/package.json");
-    } catch {
-      return [];
-    }
-  })[0];
-  if (!manifest) {
+  const found = findTsx(file);
+  if (!found) {
     if ((process.features as { typescript?: unknown }).typescript) return;
     throw unusable(`this Node cannot load TypeScript by itself. Run: npm install --save-dev tsx`);
   }
-  // Asked for by `require`, tsx would give its CommonJS build.
-  const entry = createRequire(manifest)(manifest).exports["./esm/api"].import.default;
-  const tsx = await import(new URL(entry, pathToFileURL(manifest)).href);
+  const tsx = await import(found.api);
   // With no namespace, as under one the app would get a copy of cookoo-ts of its own.
   tsx.register();
   register("./dist/src/cli/program/as-module.js", import.meta.resolve("cookoo-ts/package.json"));

@@ -14,6 +14,7 @@ import {
   traitsOf,
 } from "../../core/index.js";
 import { cookoo } from "../../server/app.js";
+import { Dev } from "./dev.js";
 import { FileApp, HTTP_REQUEST, Run, Serve } from "./launch.js";
 import { loadApp } from "./load-app.js";
 import { CheckRoutes, Describe, Exit, Explain, ListRoutes } from "./reports.js";
@@ -24,18 +25,18 @@ function option(from: string, schema: AnySchema, description: string): { from: s
   return { from, schema: defineSchema({ ...traits, json: (...args) => ({ ...traits.json(...args), description }) }) };
 }
 
+function moduleOptions(from: string): StepSpec["using"] {
+  return {
+    module: option(from, optional(text), "The file that exports the app; by default app.ts or app.js, here or in src/"),
+    name: option("flag:export", optional(text), "The export that is the app, or a function that makes it"),
+  };
+}
+
 function load(from: string): StepSpec {
   return {
     command: (_cxt: Context, params: { module?: string; name?: string }) => loadApp(params.module, params.name),
     result: "app",
-    using: {
-      module: option(
-        from,
-        optional(text),
-        "The file that exports the app; by default app.ts or app.js, here or in src/",
-      ),
-      name: option("flag:export", optional(text), "The export that is the app, or a function that makes it"),
-    },
+    using: moduleOptions(from),
   };
 }
 
@@ -128,6 +129,21 @@ program.registry.addRoutes(
         host: option("flag:host", optional(text), "The address to listen on; by default HOST, else all"),
         debug: option("flag:debug", off, "Shows the cause of a 5xx to the client"),
       }),
+    ],
+  },
+  {
+    name: "dev",
+    help: "Serves the app with the debug page, and restarts it when a source file or template changes",
+    does: [
+      {
+        command: Dev,
+        using: {
+          ...moduleOptions("arg:0"),
+          port,
+          host: option("flag:host", optional(text), "The address to listen on; by default HOST, else 127.0.0.1"),
+          watch: option("flag:watch[]", optional(list(text)), "A path or glob of further files to watch"),
+        },
+      },
     ],
   },
   {
