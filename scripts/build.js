@@ -7,8 +7,7 @@ import { buildSync } from "esbuild";
 import { ENTRIES, sourceOf } from "./entries.js";
 
 const { bin } = JSON.parse(readFileSync("package.json", "utf8"));
-// These are loaded by their paths: the first by Node, on a thread of its own, and the second by the guards below.
-const LOADER_HOOK = "src/cli/program/as-module.ts";
+// The guards below load this one by its path.
 const PEER_CHECK = "datasources/peers.ts";
 
 rmSync("dist", { recursive: true, force: true });
@@ -16,7 +15,7 @@ execFileSync(process.execPath, ["node_modules/typescript-latest/bin/tsc", "-p", 
   stdio: "inherit",
 });
 const { metafile } = buildSync({
-  entryPoints: [...ENTRIES.map(({ source }) => source), ...Object.values(bin).map(sourceOf), LOADER_HOOK, PEER_CHECK],
+  entryPoints: [...ENTRIES.map(({ source }) => source), ...Object.values(bin).map(sourceOf), PEER_CHECK],
   outbase: ".",
   outdir: "dist",
   chunkNames: "chunks/[name]-[hash]",

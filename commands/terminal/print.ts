@@ -3,8 +3,7 @@ import { anything, boolean, command, optional } from "../../src/core/index.js";
 import type { Writer } from "../../src/http/reply.js";
 import { writer } from "../reply/params.js";
 import { asText } from "./as-text.js";
-
-const READER_GONE: readonly unknown[] = ["EPIPE", "ECONNRESET", "ERR_STREAM_DESTROYED"];
+import { isClosedPipe } from "./closed-pipe.js";
 
 /**
  * Prints a value, by default on standard output.
@@ -43,7 +42,7 @@ function write(writer: Writer, chunk: string | Uint8Array): boolean | Promise<bo
       writer.off("close", onClose);
       // The stream is about to emit the same error, which would end the process.
       if (error && writer.listenerCount("error") === 0) writer.once("error", () => {});
-      if (!error || READER_GONE.includes(error.code)) resolve(!error);
+      if (!error || isClosedPipe(error)) resolve(!error);
       else reject(error);
     };
     // A stream that is destroyed need not call back for the write that it has in hand.

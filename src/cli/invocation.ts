@@ -1,3 +1,5 @@
+import { Writable } from "node:stream";
+import { isClosedPipe } from "../../commands/terminal/closed-pipe.js";
 import { arg } from "../../datasources/arg.js";
 import { flag } from "../../datasources/flag.js";
 import {
@@ -17,16 +19,34 @@ import { runStartup, shutDown } from "../server/start-stop.js";
 import type { Parsed } from "./parse.js";
 
 const SIGNALS = { SIGINT: 130, SIGTERM: 143 } as const;
+/** What a shell reports for a program that SIGPIPE ended. */
+const CLOSED_PIPE = 141;
 
 /** One run of a subcommand. */
 class Invocation extends Lifetime {
   /** The exit code of the signal that came, if one did. */
-  interrupted: number | undefined;
+  private interrupted: number | undefined;
   private readonly onSignal = (signal: keyof typeof SIGNALS): void => {
     this.interrupted = SIGNALS[signal];
     this.unwatch();
     this.abort(new FatalError(`Stopped by ${signal}.`));
   };
+
+  /** Set once the reader of the output has gone. */
+  private closedPipe: Error | undefined;
+  private readonly onOutputClosed = (): void => {
+    // A step may end the stream itself.
+    if (this.closedPipe || this.stream?.writableFinished) return;
+    this.closedPipe = new FatalError("The reader of the output has gone.");
+    this.abort(this.closedPipe);
+  };
+  private readonly stream: Writable | undefined;
+
+  constructor(output: Writer) {
+    super();
+    this.stream = output instanceof Writable ? output.on("close", this.onOutputClosed) : undefined;
+    if (this.stream?.destroyed) this.onOutputClosed();
+  }
 
   /** A route that never looks at `cxt.signal` could not be stopped if its signals were caught. */
   protected override watch(): void {
@@ -35,6 +55,17 @@ class Invocation extends Lifetime {
 
   unwatch(): void {
     for (const signal of Object.keys(SIGNALS)) process.off(signal, this.onSignal);
+    this.stream?.off("close", this.onOutputClosed);
+  }
+
+  /** The exit code, if a signal came or the route failed only because nobody reads its output. */
+  interruption(error: Error | undefined): number | undefined {
+    return this.interrupted ?? (error && this.isFromClosedPipe(error) ? CLOSED_PIPE : undefined);
+  }
+
+  private isFromClosedPipe(error: Error): boolean {
+    const { closedPipe } = this;
+    return !!closedPipe && (error === closedPipe || error.cause === closedPipe || isClosedPipe(error));
   }
 
   override giveAnswer(value: unknown, _status: number | undefined, cxt: Context): void {
@@ -45,7 +76,7 @@ class Invocation extends Lifetime {
 
   /** The runner prints a failure that was meant in one line. Any other is a fault, and is logged with its stack. */
   override levelOf(error: Error): LogLevel {
-    return isMeant(error) || this.interrupted ? "debug" : "error";
+    return isMeant(error) || this.interruption(error) ? "debug" : "error";
   }
 }
 
@@ -87,12 +118,12 @@ export async function invoke(app: App, name: string, parsed: Parsed, output: Wri
   const cxt = app.context.child();
   give(cxt, parsed);
   cxt.put("terminal.Output", output);
-  const ending = await runOnce(app, name, cxt);
+  const ending = await runOnce(app, name, cxt, output);
   const stopped = await hook(shutDown);
   return ending.error || ending.interrupted ? ending : stopped;
 }
 
-async function runOnce({ router, registry }: App, name: string, cxt: Context): Promise<Ending> {
+async function runOnce({ router, registry }: App, name: string, cxt: Context, output: Writer): Promise<Ending> {
   let route: Route | undefined;
   try {
     route = select(registry.named(name), cxt);
@@ -100,8 +131,8 @@ async function runOnce({ router, registry }: App, name: string, cxt: Context): P
     return { error: toError(thrown) };
   }
   if (!route) return { error: new FatalError("its When condition does not hold.") };
-  const lifetime = new Invocation();
+  const lifetime = new Invocation(output);
   const error = await router.runAlone(route, name, cxt, lifetime);
   lifetime.unwatch();
-  return { error, logged: error && !isMeant(error), interrupted: lifetime.interrupted };
+  return { error, logged: error && !isMeant(error), interrupted: lifetime.interruption(error) };
 }

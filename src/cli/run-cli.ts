@@ -4,21 +4,23 @@ import type { Writer } from "../http/reply.js";
 export interface CLIOptions {
   /** The program's name in help and messages. By default, that of its file. */
   name?: string;
-  /** What the program is for. */
+  /** A description of the program, shown at the top of `--help`. */
   help?: string;
   /** What `--version` prints. */
   version?: string;
   /** The one route to run, for a program with no subcommands. */
   route?: string;
-  /** The process's own by default. */
+  /** Refuses to run if `check` has a warning, and not only an error. */
+  strict?: boolean;
+  /** The command-line arguments. These and the two streams are the process's own by default. */
   args?: readonly string[];
   stdout?: Writer;
   stderr?: Writer;
 }
 
 /**
- * Runs an app as a command-line program. Each route whose name is no path is a subcommand, and reads the `flag` and
- * `arg` sources. Resolves to the exit code: 0, 1 for a failure, or 2 for a mistake in the command line.
+ * Runs an app as a command-line program. Each route whose name is not a path is a subcommand, and reads the `flag` and
+ * `arg` sources. Resolves to the exit code: 0, 1 for a failure, or 2 for a usage error.
  *
  * @example
  * process.exitCode = await runCLI(app, { name: "notes", version: "1.0.0" });

@@ -1,5 +1,6 @@
 import { EventEmitter } from "node:events";
 import { parse as parsePath } from "node:path";
+import { isClosedPipe } from "../../commands/terminal/closed-pipe.js";
 import { type App, ParameterError, type ParameterProblem, type Route } from "../core/index.js";
 import type { Writer } from "../http/reply.js";
 import { assertSound } from "../inspect/check/check.js";
@@ -24,7 +25,7 @@ export async function run(app: App, options: CLIOptions): Promise<number> {
     if (stream instanceof EventEmitter) stream.off("error", ignoreClosedPipe).on("error", ignoreClosedPipe);
   }
   try {
-    assertSound(app);
+    assertSound(app, options);
   } catch (error) {
     return say(stderr, `${name}: ${(error as Error).message}\n`, 1);
   }
@@ -39,7 +40,7 @@ export async function run(app: App, options: CLIOptions): Promise<number> {
 
 /** A reader that has seen enough, as `head` has, is no failure. */
 function ignoreClosedPipe(error: NodeJS.ErrnoException): void {
-  if (error.code !== "EPIPE") throw error;
+  if (!isClosedPipe(error)) throw error;
 }
 
 /** Runs the subcommand that the first words name, or else lists those that they could have named. */

@@ -152,3 +152,51 @@ test("a stack trace points at the package's source", async () => {
   const { stderr } = await cookoo("check", project('import { database } from "cookoo-ts/sql"; database("");'));
   expect(stderr).toMatch(/datasources\/sql\/[\w-]+\.ts:\d+/);
 });
+
+describe("a mistake that only a start can find", () => {
+  const source = `${APP}import { command } from "cookoo-ts";
+    const Lookup = command({ params: {}, prepare(_, cxt) { throw new Error("No table in " + cxt.get("file")); }, run() {} });
+    app.registry.Route("GET /rows").Does(Lookup)
+      .Route("@startup").Does(() => "notes.db", "file").Does(Print).With({ content: "up" })
+      .Route("@shutdown").Does(() => console.log("down"));`;
+
+  test("is found by check --start, whose report holds nothing that the app prints", async () => {
+    expect(await cookoo("check", project(source))).toMatchObject({ code: 0, stderr: "" });
+    const { code, stdout, stderr } = await cookoo("check", project(source), "--start", "--json");
+    expect([code, stderr]).toEqual([1, "up\ndown\n"]);
+    expect(JSON.parse(stdout)).toMatchObject([
+      { code: "prepare-failed", route: "GET /rows", message: expect.stringContaining("No table in notes.db") },
+    ]);
+  });
+
+  test("stops serve --strict", async () => {
+    expect(await cookoo("serve", project(source), "--strict")).toMatchObject({
+      code: 1,
+      stdout: "up\ndown\n",
+      stderr: expect.stringContaining("prepare-failed"),
+    });
+  });
+});
+
+test("check --start fails when @startup does", async () => {
+  const file = project(`${APP}app.registry.Route("@startup").Does(() => { throw new Error("No database"); });`);
+  expect(await cookoo("check", file, "--start")).toMatchObject({
+    code: 1,
+    stdout: "",
+    stderr: expect.stringContaining("cookoo check: No database"),
+  });
+});
+
+test.each([
+  [0, 'while (!cxt.signal.aborted) { out.write("tick\\n"); await sleep(5); }'],
+  [141, 'for (;;) { out.write("tick\\n"); await sleep(5, 0, { signal: cxt.signal }); }'],
+  [141, 'await pipeline(function* () { for (;;) yield "tick\\n".repeat(1000); }, out);'],
+])("a subcommand whose reader leaves ends quietly with %i: %s", async (code, body) => {
+  const source = `${APP}import { setTimeout as sleep } from "node:timers/promises";
+    import { pipeline } from "node:stream/promises";
+    app.registry.Route("@shutdown").Does(() => console.error("down"))
+      .Route("watch").Does(async (cxt) => { const out = cxt.get("terminal.Output"); ${body} });`;
+  const { child, exited } = launch(COOKOO, { args: ["run", project(source), "watch"] });
+  child.stdout.once("data", () => child.stdout.destroy());
+  expect(await exited).toMatchObject({ code, stderr: "down\n" });
+});

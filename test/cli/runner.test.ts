@@ -1,3 +1,4 @@
+import { PassThrough } from "node:stream";
 import { anything, boolean, command, FatalError, int, list, oneOf, optional, runCLI, text } from "cookoo-ts";
 import { ForwardTo, Print } from "cookoo-ts/commands";
 import { describe, expect, test, vi } from "vitest";
@@ -334,4 +335,29 @@ describe("global flags", () => {
       expect(await seen(mounting, line)).toMatchObject({ code: 0, params: [{ verbose: false, data: "x" }, {}] });
     },
   );
+});
+
+test("strict refuses to run on a warning", async () => {
+  const app = quietApp();
+  app.registry.Route("/bare").Route("hello").Does(Print).With({ content: "Hello" });
+  expect(await run("hello", app)).toMatchObject({ code: 0, stdout: "Hello\n" });
+  expect(await run("hello", app, { strict: true })).toMatchObject({
+    code: 1,
+    stdout: "",
+    stderr: expect.stringContaining("missing-verb"),
+  });
+});
+
+test("when the reader has gone, later steps still run, and their own failure is reported", async () => {
+  const [app, stdout] = [quietApp(), new PassThrough()];
+  app.registry
+    .Route("dump")
+    .Does(Print, "printed")
+    .With({ content: "x".repeat(200_000) })
+    .Does((cxt) => new FatalError(`Printed: ${cxt.get("printed")}, aborted: ${cxt.signal.aborted}.`));
+  stdout.once("readable", () => stdout.destroy());
+  expect(await run("dump", app, { stdout })).toMatchObject({
+    code: 1,
+    stderr: "tool dump: Printed: false, aborted: true.\n",
+  });
 });

@@ -1,8 +1,8 @@
 import { dirname, join, relative } from "node:path";
 import type { Context } from "../../core/index.js";
+import { unusable } from "./failures.js";
 import { findModule } from "./load-app.js";
 import { findTsx } from "./tsx.js";
-import { unusable } from "./unusable.js";
 
 /** tsx follows imports by itself. This adds templates, and a module that is imported before it has been written. */
 const WATCHED = "**/*.{eta,ts,tsx,mts,cts,js,jsx,mjs,cjs}";

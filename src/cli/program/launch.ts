@@ -3,14 +3,14 @@ import { resolve } from "node:path";
 import { ServeFiles } from "../../../commands/files/index.js";
 import { AccessLog } from "../../../commands/observe/index.js";
 import { Print } from "../../../commands/terminal/index.js";
-import { type App, type Context, FatalError, toError } from "../../core/index.js";
+import { type App, type Context, FatalError } from "../../core/index.js";
 import { cookoo } from "../../server/app.js";
 import { createFetchHandler } from "../../server/fetch-handler.js";
 import { serve } from "../../server/serve.js";
 import { shutDown, startUp } from "../../server/start-stop.js";
 import { runCLI } from "../run-cli.js";
+import { plainly, unusable } from "./failures.js";
 import { endWith } from "./reports.js";
-import { unusable } from "./unusable.js";
 
 export const HTTP_REQUEST = /^(?:([A-Z][A-Z-]*) +)?(\/.*)$/s;
 
@@ -43,7 +43,7 @@ export async function Run(
 
 export async function Serve(
   _cxt: Context,
-  { app, ...options }: { app: App; port?: number; host?: string; debug?: boolean },
+  { app, ...options }: { app: App; port?: number; host?: string; debug?: boolean; strict?: boolean },
 ): Promise<string> {
   const { url } = await plainly(() => serve(app, options));
   return `Listening on ${url}`;
@@ -65,13 +65,4 @@ export function FileApp(
     .Does(ServeFiles)
     .With({ directory: resolve(directory), listing, fallback });
   return app;
-}
-
-/** These failures say all in their message, or have been logged in full already. */
-async function plainly<T>(work: () => T, exitCode = 1): Promise<Awaited<T>> {
-  try {
-    return await work();
-  } catch (cause) {
-    throw Object.assign(new FatalError(toError(cause).message, { cause }), { exitCode });
-  }
 }

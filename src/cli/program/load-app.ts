@@ -5,8 +5,9 @@ import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
 import { type App, FatalError, Registry } from "../../core/index.js";
 import { listed } from "../../inspect/suggest.js";
+import { unusable } from "./failures.js";
 import { findTsx, shareWithCommonJS } from "./tsx.js";
-import { unusable } from "./unusable.js";
+import { withoutStdout } from "./without-stdout.js";
 
 const USUAL = ["app.ts", "app.js", "app.mjs", "src/app.ts", "src/app.js", "src/app.mjs"];
 
@@ -26,21 +27,20 @@ export async function loadApp(given: string | undefined, name: string | undefine
 
   let found: unknown[];
   let exported: Record<string, unknown>;
-  // What the module prints as it loads must not end up inside a document.
-  const { log, info } = console;
-  Object.assign(console, { log: console.error, info: console.error });
   try {
-    const module = await import(pathToFileURL(resolve(file)).href);
+    const module = await withoutStdout(() => import(pathToFileURL(resolve(file)).href));
     // A CommonJS module's exports are the members of its default.
     exported = { ...(isApp(module.default) ? {} : module.default), ...module };
     const named = (name ? [name] : ["app", "default", "createApp"]).map((key) => exported[key]);
     const apps = name ? [] : Object.values(exported).filter(isApp);
     const make = named.find((each) => typeof each === "function" && each.length === 0) as (() => unknown) | undefined;
-    found = named.some(isApp) ? [named.find(isApp)] : apps.length > 0 ? [...new Set(apps)] : [await make?.()];
+    found = named.some(isApp)
+      ? [named.find(isApp)]
+      : apps.length > 0
+        ? [...new Set(apps)]
+        : [make && (await withoutStdout(make))];
   } catch (cause) {
     throw new FatalError(`${file} failed to load.\n${inspect(cause)}`);
-  } finally {
-    Object.assign(console, { log, info });
   }
 
   const [app] = found;
@@ -60,6 +60,15 @@ function isApp(value: unknown): value is App {
   return typeof (value as App | undefined)?.registry?.routes === "function" && "router" in (value as App);
 }
 
+/**
+ * A loader hook that makes every `.ts` file an ES module. In a package with no `"type": "module"`, tsx would compile
+ * it to CommonJS, and with it a second copy of cookoo-ts. It is text because Node runs it on a thread of its own.
+ */
+const AS_MODULE = `export async function resolve(specifier, context, next) {
+  const found = await next(specifier, context);
+  return /^file:[^?]*[.]tsx?([?]|$)/.test(found.url) ? { ...found, format: "module" } : found;
+}`;
+
 /** tsx is preferred to Node's own type stripping, which takes neither an enum nor `./a.js` for `./a.ts`. */
 async function enableTypeScript(file: string): Promise<void> {
   const found = findTsx(file);
@@ -70,5 +79,5 @@ async function enableTypeScript(file: string): Promise<void> {
   const tsx = await import(found.api);
   // With no namespace, as under one the app would get a copy of cookoo-ts of its own.
   tsx.register();
-  register("./dist/src/cli/program/as-module.js", import.meta.resolve("cookoo-ts/package.json"));
+  register(`data:text/javascript,${encodeURIComponent(AS_MODULE)}`);
 }

@@ -75,7 +75,11 @@ program.registry.addRoutes(
     help: "Finds mistakes in the routes, and exits with 1 if there are any",
     does: [
       load("arg:0"),
-      ...report(CheckRoutes, { json, lenient: option("flag:allow-warnings", off, "Exits with 1 only for errors") }),
+      ...report(CheckRoutes, {
+        json,
+        start: option("flag:start", off, "Also runs @startup, checks SQL, templates and folders, and shuts down"),
+        lenient: option("flag:allow-warnings", off, "Exits with 1 only for errors"),
+      }),
     ],
   },
   {
@@ -94,7 +98,7 @@ program.registry.addRoutes(
       ...report(Describe, {
         title: option("flag:title", optional(text), "The API's title; by default the name in package.json"),
         version: option("flag:version", optional(text), "The API's version; by default that in package.json"),
-        servers: option("flag:server[]", optional(list(text)), "An address that the API is served at"),
+        servers: option("flag:server[]", optional(list(text)), "A URL that the API is served at"),
       }),
     ],
   },
@@ -128,6 +132,7 @@ program.registry.addRoutes(
         port,
         host: option("flag:host", optional(text), "The address to listen on; by default HOST, else all"),
         debug: option("flag:debug", off, "Shows the cause of a 5xx to the client"),
+        strict: option("flag:strict", off, "Refuses to start on a warning too"),
       }),
     ],
   },

@@ -9,9 +9,12 @@ import { openapi } from "../../inspect/openapi/openapi.js";
 import { outline } from "../../inspect/outline.js";
 import { RouteMap } from "../../inspect/route-map.js";
 import { counted } from "../../inspect/suggest.js";
+import { checkStartup } from "../../server/start-stop.js";
 import { type Style, styleFor } from "../style.js";
+import { plainly } from "./failures.js";
 import { showExplanation } from "./show-explanation.js";
 import { routeGraph, routeMarkdown, routeTable } from "./show-routes.js";
+import { withoutStdout } from "./without-stdout.js";
 
 // Each of these commands returns what is to be printed.
 
@@ -44,11 +47,11 @@ export function ListRoutes(cxt: Context, { app, format }: { app: App; format: st
   });
 }
 
-export function CheckRoutes(
+export async function CheckRoutes(
   cxt: Context,
-  { app, json, lenient }: { app: App; json: boolean; lenient: boolean },
-): unknown {
-  const findings = check(app);
+  { app, json, start, lenient }: { app: App; json: boolean; start: boolean; lenient: boolean },
+): Promise<unknown> {
+  const findings = start ? await plainly(() => withoutStdout(() => checkStartup(app))) : check(app);
   const errors = findings.filter(({ severity }) => severity === "error").length;
   if ((lenient ? errors : findings.length) > 0) endWith(cxt, 1);
   if (json) return findings;

@@ -4,7 +4,7 @@ import { join, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { checkPeer } from "../../../datasources/peers.js";
 import { toError } from "../../core/index.js";
-import { unusable } from "./unusable.js";
+import { unusable } from "./failures.js";
 
 /** The URLs of two modules of the tsx that `file` can import, else of the one beside this program. */
 export function findTsx(file: string): { api: string; cli: string } | undefined {
