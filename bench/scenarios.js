@@ -44,6 +44,12 @@ const oneRow = { path: "/notes/42", answer: JSON.stringify(NOTES[41]), warmUpSec
  */
 export const SCENARIOS = {
   ...SMALL_JSON,
+  "zod-result": {
+    title: "GET with a Zod response schema",
+    path: "/notes/42",
+    answer: '{"id":42,"title":"Milk","done":false,"tags":["home","shop"]}',
+    others: ["fastify"],
+  },
   stack: {
     title: "POST through request id, log, security headers, CORS, rate limit, JWT and Zod",
     path: "/notes",

@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { rmSync, writeFileSync } from "node:fs";
 import { benchPath } from "./lib/process.js";
+import { table } from "./lib/report.js";
 
 const HEAD = `import { type Context, command, cookoo, int, text } from "cookoo-ts";
 import { SendJSON } from "cookoo-ts/commands";
@@ -10,14 +11,21 @@ const Wrap = command({ params: { title: text, page: int }, run: (_, params) => p
 const { registry } = cookoo();
 `;
 
-const route = (n) => `registry.Route("GET /r${n}/:id")
+const FORMS = {
+  "`Using().From()` and `SendJSON`": (n) => `registry.Route("GET /r${n}/:id")
   .Does(Find, "item${n}").Using("id").From("path:id").Using("user").From("query:u${n} session:user").WithDefault("none")
   .Does(Title, "title${n}").Using("item").From("cxt:item${n}")
   .Does(Wrap, "out${n}").Using("title").From("cxt:title${n}").With({ page: ${n} })
   .Does(SendJSON).Using("content").From("cxt:out${n}");
-`;
+`,
+  "`Takes` and `Answers`": (n) => `registry.Route("GET /r${n}/:id")
+  .Does(Find, "item${n}").Takes("path:id user=query:u${n} session:user")
+  .Does(Title, "title${n}").Takes("item=cxt:item${n}")
+  .Answers(Wrap).Takes("title=cxt:title${n}").With({ page: ${n} });
+`,
+};
 
-export function types() {
+function secondsToCheck(route) {
   // It lies in this package so that "cookoo-ts" resolves.
   const file = benchPath("node_modules/thousand-routes.mts");
   writeFileSync(file, HEAD + Array.from({ length: 1000 }, (_, n) => route(n)).join(""));
@@ -29,5 +37,10 @@ export function types() {
   });
   const seconds = (performance.now() - start) / 1000;
   rmSync(file);
-  return { text: `TypeScript 5.9 checks a file of 1,000 four-step routes in ${seconds.toFixed(1)} s.` };
+  return seconds;
+}
+
+export function types() {
+  const rows = Object.entries(FORMS).map(([form, route]) => [form, `${secondsToCheck(route).toFixed(1)} s`]);
+  return { text: table(["routes written with", "time"], rows) };
 }

@@ -51,6 +51,11 @@ const scenarios = {
         .Using("name").From("post:name")
         .Using("age").From("post:age")
       .Does(SendJSON).Using("content").From("cxt:out"),
+  async "zod-result"() {
+    const { findNote, Id, Note } = await production();
+    const FindNote = command({ params: { id: Id }, result: Note, run: (_, { id }) => findNote(id) });
+    registry.Route("GET /notes/:id").Answers(FindNote).Takes("path:id");
+  },
   async stack() {
     const [{ addNote, NewNote, requestLimit }, { VerifyJWT }] = [await production(), await import("cookoo-ts/jwt")];
     registry

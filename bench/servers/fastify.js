@@ -97,6 +97,14 @@ async function stack() {
 
 const scenarios = {
   stack,
+  async "zod-result"() {
+    const [{ findNote, Id, Note }, { z }] = [await production(), await import("zod")];
+    const { serializerCompiler, validatorCompiler } = await import("fastify-type-provider-zod");
+    app.setValidatorCompiler(validatorCompiler);
+    app.setSerializerCompiler(serializerCompiler);
+    const schema = { params: z.object({ id: Id }), response: { 200: Note } };
+    app.get("/notes/:id", { schema }, ({ params }, reply) => void reply.send(findNote(params.id)));
+  },
   async "sqlite-row"() {
     const { oneRow, prepareSqlite } = await production();
     const statement = await prepareSqlite(oneRow("?"));

@@ -17,6 +17,7 @@ export const POLICY = {
 export const logger = () => pino(pino.destination("/dev/null"));
 
 export const NewNote = z.object({ title: z.string().min(1).max(200), tags: z.array(z.string()).max(10) });
+export const Id = z.coerce.number().int();
 export const Note = z.object({ id: z.number().int(), title: z.string(), done: z.boolean(), tags: z.array(z.string()) });
 export const addNote = (owner, { title, tags }) => ({ owner, title, tags });
 /** It has a field that `Note` drops. */
