@@ -1,4 +1,5 @@
-import { type Binding, Invalid, isBlank, type SourceRef, traitsOf } from "../core/index.js";
+import { type Binding, type Context, Invalid, isBlank, type SourceRef, type Step, traitsOf } from "../core/index.js";
+import { withParams } from "../core/run/params.js";
 
 /** A source's value, or undefined where that cannot be known before the route runs. */
 export type Peek = (ref: SourceRef) => { value: unknown } | undefined;
@@ -22,4 +23,10 @@ export function foresee(binding: Binding, peek: Peek): Foreseen {
     return { ref, sent, value };
   }
   return binding.sources.length > 0 ? "nothing" : undefined;
+}
+
+/** Has the runner read one parameter, without the command. It throws or rejects as it would for a request. */
+export function readAhead(step: Step, binding: Binding, cxt: Context): unknown {
+  const alone: Step = Object.assign(Object.create(step), { variables: [binding] });
+  return withParams(alone, cxt, (_, params) => params[binding.name]);
 }

@@ -29,6 +29,12 @@ export interface Input {
   readonly schema: JSONSchema;
 }
 
+/** Whether a source's values are in the body of a request. */
+export function readsBody(source: Datasource | undefined): boolean {
+  const place = source?.about?.in;
+  return place === "body" || place === "file" || place === "raw";
+}
+
 /** The words that a context key can have come from, through steps that only pass their parameters on. */
 type Passed = Map<string, { refs: SourceRef[]; fallback: unknown }>;
 

@@ -22,3 +22,19 @@ export function showValue(name: string, value: unknown): string {
   const kind = Object.getPrototypeOf(value)?.constructor?.name ?? "Object";
   return kind === "Object" ? `{${few(Object.keys(value))}}` : `${kind} {…}`;
 }
+
+/** A message without the texts that these values hold, down to the `shortest`. */
+export function hideValues(message: string, values: readonly unknown[], shortest = 4): string {
+  const textsIn = (value: unknown, depth: number): string[] => {
+    if (typeof value === "string" || value instanceof URL) return [String(value), JSON.stringify(value).slice(1, -1)];
+    const deeper = typeof value === "object" && value !== null && depth > 0;
+    return deeper ? Object.values(value).flatMap((member) => textsIn(member, depth - 1)) : [];
+  };
+  const texts = textsIn(values, 4).filter(({ length }) => length >= shortest);
+  // A short one is hidden only where it stands alone, or the message would be lost and would give it away.
+  const hide = (text: string, secret: string): string =>
+    text.replaceAll(secret, (found, at: number) =>
+      found.length < 8 && /\w/.test((text[at - 1] ?? "") + (text[at + found.length] ?? "")) ? found : "(hidden)",
+    );
+  return texts.sort((a, b) => b.length - a.length).reduce(hide, message);
+}

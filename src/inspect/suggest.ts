@@ -1,13 +1,31 @@
 /** The candidate that `word` is most likely a slip for, if any is near enough. */
-export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+export function nearest(word: string, candidates: Iterable<string>, mostEdits = 2): string | undefined {
   let best: string | undefined;
-  let limit = word.length < 3 ? 1 : word.length < 6 ? 2 : 3;
+  let limit = Math.min(word.length < 3 ? 0 : word.length < 6 ? 1 : 2, mostEdits) + 1;
   for (const candidate of candidates) {
     if (candidate === word || Math.abs(candidate.length - word.length) >= limit) continue;
     const edits = distance(word.toLowerCase(), candidate.toLowerCase());
     if (edits < limit) [best, limit] = [candidate, edits];
   }
   return best;
+}
+
+/**
+ * The candidate that `word` can hardly be anything but a typo for: another letter case, two neighbours swapped, or an
+ * inner letter of a longer word left out or doubled. A program may well have both "post" and "posts", but hardly "psot".
+ */
+export function slipFor(word: string, candidates: Iterable<string>): string | undefined {
+  const plain = word.toLowerCase();
+  const slips = (text: string): string[] =>
+    Array.from(text.matchAll(/(?=([a-z])([a-z]))/g)).flatMap(({ index, 1: first, 2: second }) => {
+      const around = (middle: string): string => text.slice(0, index) + middle + text.slice(index + 2);
+      const inner = index > 0 && text.length > 5 ? [around(`${second}`), around(`${first}${first}${second}`)] : [];
+      return [around(`${second}${first}`), ...inner];
+    });
+  return [...candidates].find((candidate) => {
+    if (candidate === word || Math.abs(candidate.length - word.length) > 1) return false;
+    return candidate.toLowerCase() === plain || slips(candidate.toLowerCase()).includes(plain);
+  });
 }
 
 /** `Did you mean "name"?`, or else the other advice. */

@@ -1,28 +1,19 @@
-import { type Binding, mountsOf, type Route, type SourceRef, type Step, traitsOf } from "../../core/index.js";
+import { type Binding, mountsOf, type Route, type Step, traitsOf } from "../../core/index.js";
 import { ERROR_ROUTE, type RouteMap } from "../route-map.js";
-
-/** A client's value, and the step that put it into the context. */
-export interface Taint {
-  readonly ref: SourceRef;
-  readonly step: Step;
-  /** A schema has narrowed it, which is enough for a `trusted` parameter but not for a `provided` one. */
-  readonly narrowed?: boolean;
-}
-
-/**
- * What may be there when a step starts, by the word that reads it: `cxt:user`, `path:id`, `datasource:db`. It only
- * ever says "may", so that whatever is missing from it is missing on every way to the step.
- */
-export type Facts = Map<string, Taint | undefined>;
-
-/** Code that declares nothing has run, and may have left anything. */
-export const ANY_KEY = "any key";
-export const ANY_SOURCE = "any source";
-export const ANY_CAPTURE = "any capture";
-/** Such code has run in `@startup`, and may have replaced a built-in source. */
-export const ANY_DEFAULT = "any default";
-/** The route is run by name, in a context that its caller may have filled. */
-export const CALLED = "called";
+import {
+  ANY_CAPTURE,
+  ANY_KEY,
+  ANY_SOURCE,
+  CALLED,
+  type Facts,
+  isReplaced,
+  merge,
+  plus,
+  STARTUP_FUNCTION,
+  STARTUP_STEP,
+  type Taint,
+  USER,
+} from "./facts.js";
 
 const APP_HOOKS = /^@(startup|shutdown|crash)$/;
 
@@ -33,6 +24,10 @@ export class Flow {
   readonly included = new Set<Route>();
   /** The routes that a step reroutes to by their exact name. */
   readonly rerouted = new Set<Route>();
+  /** Those, and the routes that a step reroutes to through their pattern. */
+  readonly targets = new Set<Route>();
+  /** The routes that only a terminal or the program itself asks for. A server may never run them. */
+  readonly onDemand = new Set<Route>();
   /** What each route may start with. A route that only runs inside others has no entry. */
   readonly entries = new Map<Route, Facts>();
   /** The keys that are set ahead of a plain function, which may reroute anywhere. */
@@ -64,6 +59,7 @@ export class Flow {
     this.settle();
     // What nothing declares a way into is run by name: by a plain function, a terminal or the program itself.
     const rest = this.routes.filter((route) => !this.entries.has(route) && !this.included.has(origin(route)));
+    const served = new Set(this.entries.keys());
     const unseen = plus(started, ANY_KEY, ANY_SOURCE, ANY_CAPTURE);
     for (const route of rest) {
       const { rooted, captures, tail } = map.pattern(route);
@@ -73,10 +69,29 @@ export class Flow {
       else this.arrive(route, captures.size > 0 || tail ? plus(started, CALLED) : plus(started, CALLED, ANY_CAPTURE));
     }
     this.settle();
+    for (const route of this.entries.keys()) {
+      if (!served.has(route) && !map.pattern(route).rooted) this.onDemand.add(route);
+    }
+  }
+
+  /** Shows `visitor` every step that can run, with what it may find. With `started`, `@startup` is over. */
+  visit(started: boolean, visitor: (step: Step, facts: Facts) => void): void {
+    for (const route of this.routes) {
+      const entry = this.entries.get(route);
+      if (!entry || (started && route.name === "@startup")) continue;
+      const known = started
+        ? [...entry].filter(([label]) => label !== STARTUP_STEP && label !== STARTUP_FUNCTION)
+        : entry;
+      this.walk(route, known, visitor);
+    }
   }
 
   /** Goes through a route's steps, showing `visit` what each may find. Gives what may be there at the end. */
-  walk(route: Route, entry: Facts, visit?: (step: Step, facts: Facts) => void): Facts {
+  private walk(
+    route: Route,
+    entry: Iterable<[string, Taint | undefined]>,
+    visit?: (step: Step, facts: Facts) => void,
+  ): Facts {
     const { steps, finals } = route.plan;
     const facts = new Map(entry);
     for (const step of steps) {
@@ -113,10 +128,15 @@ export class Flow {
 
   private apply(step: Step, facts: Facts): void {
     const { declaration, result } = step;
-    if (!declaration) for (const label of facts.keys()) this.mayTravel.add(label);
-    if (!declaration) facts.set(ANY_KEY, undefined);
-    if (!declaration && step.route.name === "@startup") facts.set(ANY_DEFAULT, undefined);
-    if (!declaration || step.route.name === "@startup") facts.set(ANY_SOURCE, undefined);
+    if (step.route.name === "@startup") {
+      facts.set(STARTUP_STEP, undefined);
+      if (!declaration) facts.set(STARTUP_FUNCTION, undefined);
+    } else if (!declaration) {
+      for (const label of facts.keys()) this.mayTravel.add(label);
+      facts.set(ANY_KEY, undefined);
+      if (takesContext(step.command)) facts.set(ANY_SOURCE, undefined);
+    }
+    if (step.effects.user === "gives" && !facts.has(USER.label)) facts.set(USER.label, undefined);
     const carried = result === undefined ? undefined : this.carriedBy(step, facts);
     for (const name of declaration?.adds ?? []) facts.set(`datasource:${name}`, undefined);
     if (step.passesOn) {
@@ -169,6 +189,7 @@ export class Flow {
       for (const key of exact ? this.capturesOf(step) : []) carried.set(`path:${key}`, undefined);
       if (exact && this.map.pattern(step.route).tail) carried.set(ANY_CAPTURE, undefined);
       for (const target of routes) {
+        this.targets.add(origin(target));
         if (exact) this.rerouted.add(origin(target));
         // A mounted route is checked once, as a request reaches it, and not again without its app's `@before`.
         this.arrive(
@@ -225,27 +246,16 @@ export function origin(route: Route): Route {
   return route.mount ? origin(route.mount.route) : route;
 }
 
-/** Whether an earlier step or route may have put a datasource of its own under this name. */
-export function isReplaced(name: string, step: Step, facts: Facts): boolean {
-  return (facts.has(`datasource:${name}`) || facts.has(`provided:${name}`)) && !step.provides(name);
+/** Whether a `When` decides if a step ever runs. */
+export function isConditional({ route, scope }: Step): boolean {
+  return scope.gate !== undefined || route.plan.conditions.length > 0;
 }
 
 function isNarrowed({ schema, declared }: Binding): boolean {
   return [schema, declared].some((each) => each && traitsOf(each).narrows);
 }
 
-function plus(facts: Facts, ...labels: string[]): Facts {
-  return new Map([...facts, ...labels.map((label) => [label, undefined] as const)]);
-}
-
-/** Adds facts to others, and tells whether any was new. */
-function merge(into: Facts, facts: Facts): boolean {
-  let grew = false;
-  for (const [label, taint] of facts) {
-    const known = into.get(label);
-    if (into.has(label) && (!taint || (known && (!known.narrowed || taint.narrowed)))) continue;
-    into.set(label, taint);
-    grew = true;
-  }
-  return grew;
+/** A function with no parameters is never handed the context. */
+function takesContext(command: unknown): boolean {
+  return typeof command !== "function" || command.length > 0 || !/^(async\s*)?\(\s*\)\s*=>/.test(String(command));
 }

@@ -1,12 +1,28 @@
 import { type App, type Preparation, type Step, toError } from "../../core/index.js";
-import { RouteMap } from "../route-map.js";
+import { check, type Review, takeReview } from "./check.js";
 import { type Finding, finding } from "./finding.js";
-import { origin } from "./flow.js";
+import { checkFixedValues } from "./fixed-values.js";
+import { type Flow, origin } from "./flow.js";
+import { checkReads } from "./reads.js";
 
-/** Runs every `prepare` that has not worked yet, side by side, and gives what each reported or threw. */
-export async function prepareSteps(app: App): Promise<Finding[]> {
-  const routes = new RouteMap(app).allRoutes();
-  const included = new Set(routes.flatMap(({ plan }) => [...plan.included]));
+/**
+ * Prepares the steps of an app whose `@startup` has run, and gives the warnings that only a started app shows. They
+ * repeat none of `check`'s, unless `strict` is set: then those must stop the start too.
+ */
+export async function prepareSteps(app: App, { strict }: { strict?: boolean } = {}): Promise<Finding[]> {
+  const earlier = takeReview(app);
+  // `@startup` may have added routes.
+  const isCurrent = earlier?.version === app.registry.version;
+  if (!isCurrent) check(app);
+  const { flow, findings } = (isCurrent ? earlier : takeReview(app)) as Review;
+  const known = new Set((earlier?.findings ?? findings).map(({ message }) => message));
+  const checked = findings.filter(({ message }) => strict || !known.has(message));
+  const reads = flow.routes.some(({ name }) => name === "@startup") ? [...checkReads(flow, true)] : [];
+  const later = await Promise.all([checkFixedValues(flow), ...Array.from(preparationsIn(flow), prepare)]);
+  return [...checked, ...reads, ...later.flat()].map((each) => ({ ...each, severity: "warning" }));
+}
+
+function preparationsIn({ routes, included }: Flow): Map<Preparation, Step> {
   const steps = new Map<Preparation, Step>();
   for (const route of routes) {
     // An included internal route is prepared in its includers' scopes, and `@startup` was as it ran.
@@ -15,7 +31,7 @@ export async function prepareSteps(app: App): Promise<Finding[]> {
       if (step.preparation && !steps.has(step.preparation)) steps.set(step.preparation, step);
     }
   }
-  return (await Promise.all(Array.from(steps, prepare))).flat();
+  return steps;
 }
 
 async function prepare([preparation, step]: [Preparation, Step]): Promise<Finding[]> {
