@@ -53,6 +53,7 @@ export {
   type StepObserver,
   type StepSpec,
   Stop,
+  type TextSources,
   text,
   trusted,
   type Words,

@@ -75,7 +75,7 @@ export class Builder {
 
   Takes(...sources: string[]): Builder {
     for (const { name, ref } of this.named("Takes", sources)) this.Using(name).param?.sources.push(ref);
-    return this.at(this.step);
+    return this.at(this.step, this.param);
   }
 
   Offers(...sources: string[]): Builder {

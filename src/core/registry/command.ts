@@ -3,7 +3,7 @@ import { andThen, isThenable, type MaybePromise } from "../runtime/async.js";
 import { CallSite } from "../runtime/call-site.js";
 import type { AnySchema, InputOf, OutputOf } from "../schemas/schema.js";
 import { applyDeclared, bind } from "./binding.js";
-import type { Declaration, Flatten, Params, Shape } from "./declaration.js";
+import type { Declaration, Flatten, Params, Puts, Shape } from "./declaration.js";
 import { keep, parameterError } from "./refusal.js";
 
 /** A coercing schema takes `unknown`, which would let any default through; its output type is the better guide. */
@@ -12,10 +12,15 @@ type Inputs<P extends Shape> = { [K in keyof P as undefined extends Accepts<P[K]
   [K in keyof P as undefined extends Accepts<P[K]> ? K : never]?: Accepts<P[K]>;
 };
 
+type ProvidedKeys<P> = { [K in keyof P]: P[K] extends { provided: true } ? K : never }[keyof P];
+type Given<T, Default> = [Default] extends [T] ? never : T;
+
 /** A declared command. Calling it directly converts and checks the parameters as a route would. */
-export interface Command<P, R> {
+export interface Command<P, R, Types = unknown> {
   (cxt: Context, params: P): R;
   readonly declaration: Declaration;
+  /** Only a type: its `result`, its `puts` and its `provided` parameters, for the checks of a route. */
+  readonly "~types"?: Types;
 }
 
 /**
@@ -25,9 +30,20 @@ export interface Command<P, R> {
  * @example
  * const Greet = command({ params: { name: text }, run: (cxt, { name }) => `Hello ${name}!` });
  */
-export function command<P extends Shape, R, X extends AnySchema | undefined = undefined, Prepared = undefined>(
-  definition: Declaration<P, R, X, Prepared>,
-): Command<Flatten<Inputs<P>> & (X extends AnySchema ? Record<string, unknown> : unknown), R> {
+export function command<
+  P extends Shape,
+  R,
+  X extends AnySchema | undefined = undefined,
+  Prepared = undefined,
+  Result extends AnySchema | undefined = AnySchema,
+  Put extends Puts | undefined = Puts,
+>(
+  definition: Declaration<P, R, X, Prepared, Result, Put>,
+): Command<
+  Flatten<Inputs<P>> & (X extends AnySchema ? Record<string, unknown> : unknown),
+  R,
+  { result: Given<Result, AnySchema>; puts: Given<Put, Puts>; provided: ProvidedKeys<P> }
+> {
   const declaration = definition as unknown as Declaration;
   const declared = (...args: [cxt?: Context, given?: Params]): unknown => {
     const [cxt, given = {}] = args as [Context, Params?];

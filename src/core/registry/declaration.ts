@@ -33,6 +33,8 @@ export interface Declaration<
   R = unknown,
   X extends AnySchema | undefined = AnySchema,
   Prepared = unknown,
+  Result extends AnySchema | undefined = AnySchema,
+  Put extends Puts | undefined = Puts,
 > {
   /** For messages and traces. By default, the name of the constant that the command is assigned to. */
   name?: string;
@@ -47,9 +49,9 @@ export interface Declaration<
    */
   restFor?: string;
   /** The schema of the result, for OpenAPI. `Answers` passes the result through it; `Does` does not. */
-  result?: AnySchema;
+  result?: Result;
   /** Context keys that `run` puts. With a schema for each, the compiler knows their types in later steps. */
-  puts?: Puts;
+  puts?: Put;
   /** The names of the datasources that `run` adds. */
   adds?: readonly string[];
   /** Statuses that it can fail with. Short for `effects: () => ({ fails })`. */

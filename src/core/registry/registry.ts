@@ -3,7 +3,8 @@ import { RouteError } from "../context/errors.js";
 import { CallSite } from "../runtime/call-site.js";
 import { fillRoute, type RouteSpec } from "./add-routes.js";
 import { Builder } from "./builder.js";
-import type { GroupBuilder, RouteBuilder } from "./builder-types.js";
+import type { Facts, GroupBuilder, RouteBuilder } from "./builder-types.js";
+import type { PrefixCaptures, RouteCaptures } from "./capture-types.js";
 import type { App, RoutePlan } from "./forward.js";
 import { type MountPoint, mountedRoute } from "./mount.js";
 import { withPrefix } from "./prefix.js";
@@ -47,12 +48,15 @@ export class Registry {
   }
 
   /** Starts a route. */
-  Route(name: string, help = ""): RouteBuilder<never, never> {
+  Route<Name extends string>(
+    name: Name,
+    help = "",
+  ): RouteBuilder<never, never, Facts<RouteCaptures<Name>, never, never>, Facts<never, never, never>> {
     return new Builder(this, undefined).start(name, help, new CallSite(this.Route)) as never;
   }
 
   /** Starts a group. Its routes get the path prefix and the group's steps. */
-  Group(prefix = ""): GroupBuilder<never> {
+  Group<Prefix extends string = "">(prefix?: Prefix): GroupBuilder<never, Facts<PrefixCaptures<Prefix>, never, never>> {
     return new Builder(this, undefined).Group(prefix) as never;
   }
 
