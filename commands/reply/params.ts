@@ -1,5 +1,6 @@
 import { guard, int, optional, trusted } from "../../src/core/index.js";
-import type { HeaderInput, Writer } from "../../src/http/reply.js";
+import type { HeaderInput } from "../../src/http/header-list.js";
+import type { Writer } from "../../src/http/reply.js";
 
 // The parameters that every command that sets a reply spells the same way.
 

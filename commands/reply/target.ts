@@ -1,6 +1,7 @@
 import type { Context } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
-import { type HeaderInput, Reply, type ReplyBody, type Writer } from "../../src/http/reply.js";
+import type { HeadersInput } from "../../src/http/header-list.js";
+import { Reply, type ReplyBody, type Writer } from "../../src/http/reply.js";
 
 /** The exchange's reply; or a new one when `writer` is some other stream, to be written there. */
 export function replyFor(cxt: Context, writer: Writer | undefined): { reply: Reply; own: boolean } | undefined {
@@ -14,7 +15,7 @@ export function fillReply(
   reply: Reply,
   body: ReplyBody,
   contentType: string,
-  { responseCode, headers }: { responseCode?: number; headers?: Readonly<Record<string, HeaderInput | undefined>> },
+  { responseCode, headers }: { responseCode?: number; headers?: HeadersInput },
 ): void {
   if (reply.body !== undefined) reply.dropBody();
   reply.status = responseCode ?? reply.status ?? 200;

@@ -17,7 +17,7 @@ import { splitPath } from "../routing/path.js";
 import type { URIPathResolver } from "../routing/resolver.js";
 import { type UrlValues, urlFor } from "../routing/url-for.js";
 import { HttpError, statusOf, withStatus } from "./http-error.js";
-import type { Trust } from "./proxy.js";
+import type { ProxySettings } from "./proxy.js";
 import { Reply } from "./reply.js";
 import { HttpRequest } from "./request.js";
 import { stringifyJSON } from "./stringify.js";
@@ -28,7 +28,8 @@ export interface SiteSettings {
   readonly app: App;
   readonly patterns: URIPathResolver;
   readonly limits: Readonly<Required<Limits>>;
-  readonly trust: Trust | undefined;
+  /** Absent when the app is behind no proxy that it knows of. */
+  readonly proxy: ProxySettings | undefined;
   readonly debug: boolean;
   readonly draining: AbortSignal;
   /** Where the server listens, once it does. */
@@ -52,7 +53,7 @@ export abstract class Exchange extends Lifetime {
   readonly cxt: Context;
   /** @internal The method as it was sent, which decides whether the reply has a body. */
   readonly sentMethod: string;
-  private readonly outerBase: string;
+  private outerBase: string;
 
   /** @internal */
   constructor(site: SiteSettings, method: string, target: string, base: string) {
@@ -70,16 +71,26 @@ export abstract class Exchange extends Lifetime {
     return this.site.draining;
   }
 
+  /** Whether the client left before it had the whole reply. Unlike `cxt.signal`, it costs nothing to ask. */
+  abstract get clientLeft(): boolean;
+
+  /** @internal Puts the path that a proxy has stripped back in front of the request's `base`. */
+  prependBase(prefix: string): void {
+    this.outerBase = prefix + this.outerBase;
+    this.request.base = prefix + this.request.base;
+    this.request.sentPath = prefix + this.request.sentPath;
+  }
+
   /** @internal The request's context, as the step that started last sees it. */
   get stepContext(): Context {
     return this.setting?.cxt ?? this.cxt;
   }
 
-  /** The address of a route, with the path that this app is mounted under. */
+  /** The URL of a route, with `basePath` and the path that this app is mounted under. */
   urlFor(name: string, values?: UrlValues): string {
     const { registry } = this.site.app;
-    const atHome = mountedName(this.stepContext.mountPath, name);
-    return this.outerBase + urlFor(registry, registry.find(atHome) ? atHome : name, values);
+    const own = mountedName(this.stepContext.mountPath, name);
+    return this.outerBase + urlFor(registry, registry.find(own) ? own : name, values);
   }
 
   /** Whether `writer` is this request's own `http.ResponseWriter`. */

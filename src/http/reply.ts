@@ -3,11 +3,12 @@ import { Readable, type Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { ReadableStream } from "node:stream/web";
 import { FatalError, type MaybePromise } from "../core/index.js";
-import { checkValue, checkValues, headerNamed } from "./header-check.js";
+import { HeaderList } from "./header-list.js";
+
+export type { HeaderInput } from "./header-list.js";
 
 /** What a reply can carry. A web stream or any async iterable of text or bytes becomes a `Readable`. */
 export type ReplyBody = string | Uint8Array | AsyncIterable<string | Uint8Array>;
-export type HeaderInput = string | number | readonly string[];
 /** A writable stream, such as `process.stdout` or a `ServerResponse`. */
 export interface Writer {
   write(chunk: string | Uint8Array): unknown;
@@ -19,17 +20,11 @@ const ABOUT_THE_BODY = [
 ];
 
 /** The answer to a request. Commands fill it in, and it is sent once, at the end, so a later step can change it. */
-export class Reply {
+export class Reply extends HeaderList {
   /** Bytes of body that have gone to the client. */
   sentBytes = 0;
-  /** @internal Lower-case names and their values in turn, the form that `writeHead` takes fastest. */
-  readonly lines: (string | string[])[] = [];
   /** @internal */
   sendHooks: ((reply: Reply) => MaybePromise<unknown>)[] | undefined = undefined;
-  /** @internal It has a `Set-Cookie` or a `Vary`, which add to those of a framework around this one. */
-  additive = false;
-  /** @internal It may have a header on framing, or one beyond ASCII, which Node would encode as it does a text body. */
-  unusual = false;
   private code: number | undefined = undefined;
   private content: string | Uint8Array | Readable | undefined = undefined;
   private streams: Partial<Readable>[] | undefined = undefined;
@@ -55,60 +50,7 @@ export class Reply {
    * `sent` event for each chunk that has left, after which it can use that chunk's memory again.
    */
   set body(body: ReplyBody | undefined) {
-    this.content = typeof body === "object" && !(body instanceof Uint8Array) ? this.adopt(body) : body;
-  }
-
-  /** A header by name. Several lines of it are joined. */
-  getHeader(name: string): string | undefined {
-    const index = this.indexOf(headerNamed(name).lower);
-    const value = index < 0 ? undefined : this.lines[index + 1];
-    return Array.isArray(value) ? value.join(", ") : value;
-  }
-
-  /** Sets a header, in place of any earlier value. A name or value that HTTP cannot carry fails the step. */
-  setHeader(name: string, value: HeaderInput): void {
-    const header = headerNamed(name);
-    const { lower } = header;
-    const checked = typeof value === "object" ? checkValues(header, value) : checkValue(header, value);
-    const index = this.indexOf(lower);
-    if (header.additive) this.additive = true;
-    if (header.unusual) this.unusual = true;
-    if (index < 0) this.lines.push(lower, checked);
-    else this.lines[index + 1] = checked;
-  }
-
-  /** Adds a line to a header, as each `Set-Cookie` needs. */
-  appendHeader(name: string, value: HeaderInput): void {
-    const index = this.indexOf(headerNamed(name).lower);
-    this.setHeader(name, index < 0 ? value : [this.lines[index + 1] ?? [], value].flat().map(String));
-  }
-
-  /** Sets several headers. `Set-Cookie` and `Vary` are added to, so that no other step's are lost. */
-  setHeaders(headers: Readonly<Record<string, HeaderInput | undefined>>): void {
-    for (const [name, value] of Object.entries(headers)) {
-      if (value === undefined) continue;
-      if (headerNamed(name).lower === "set-cookie") this.appendHeader(name, value);
-      else if (headerNamed(name).lower === "vary") for (const each of String(value).split(",")) this.vary(each.trim());
-      else this.setHeader(name, value);
-    }
-  }
-
-  removeHeader(name: string): void {
-    const index = this.indexOf(headerNamed(name).lower);
-    if (index >= 0) this.lines.splice(index, 2);
-  }
-
-  /** Every header, by its lower-case name. */
-  headers(): Record<string, string | string[]> {
-    const { lines } = this;
-    return Object.fromEntries(lines.flatMap((name, index) => (index % 2 === 0 ? [[name, lines[index + 1]]] : [])));
-  }
-
-  /** Says that the reply depends on a request header. */
-  vary(header: string): void {
-    const earlier = this.getHeader("vary");
-    if (earlier?.toLowerCase().split(/, */).includes(header.toLowerCase())) return;
-    this.setHeader("vary", earlier ? `${earlier}, ${header}` : header);
+    this.content = typeof body === "object" && !ArrayBuffer.isView(body) ? this.adopt(body) : body;
   }
 
   /**
@@ -123,9 +65,9 @@ export class Reply {
   /** Drops the body and the headers that describe it, and keeps the others. */
   dropBody(): void {
     this.content = undefined;
-    if (this.lines.length === 0) return;
+    if (this.lines.length === 0 && !this.underlying) return;
     for (const name of ABOUT_THE_BODY) this.removeHeader(name);
-    // Leave to cache was given for that body. A ban holds for whatever takes its place.
+    // Permission to cache was given for that body. A ban holds for whatever takes its place.
     if (!/no-store|no-cache/i.test(this.getHeader("cache-control") ?? "")) this.removeHeader("cache-control");
   }
 
@@ -149,21 +91,21 @@ export class Reply {
     const status = this.code ?? (content === undefined ? 204 : 200);
     this.code = status;
     // How the body is framed is the transport's to say.
-    if (this.unusual) for (const name of ["transfer-encoding", "trailer"]) this.removeHeader(name);
-    if (this.unusual && typeof content === "string") this.content = Buffer.from(content);
+    this.removeHeader("transfer-encoding");
+    this.removeHeader("trailer");
+    // Node joins a text body to the head, and would encode a Latin-1 header as UTF-8 along with it.
+    if (this.mayHaveLatin1 && typeof content === "string") this.content = Buffer.from(content);
     if (status === 204 || status === 304 || status === 101) {
       this.content = undefined;
       this.removeHeader("content-length");
       return status;
     }
     const head = method === "HEAD";
-    const index = this.indexOf("content-length");
     const body = status === 205 ? "" : (content ?? "");
     // Only its maker knows the length of a stream, or of a body that was left out because the request is HEAD.
-    if (!(body instanceof Readable) && !(head && content === undefined && index >= 0)) {
+    if (!(body instanceof Readable) && !(head && content === undefined && this.getHeader("content-length"))) {
       const length = typeof body === "string" ? Buffer.byteLength(body) : body.byteLength;
-      if (index < 0) this.lines.push("content-length", `${length}`);
-      else this.lines[index + 1] = `${length}`;
+      this.putLine("content-length", `${length}`);
       if (!head) this.sentBytes = length;
     }
     if (head || status === 205) this.content = undefined;
@@ -193,11 +135,5 @@ export class Reply {
     this.streams ??= [];
     this.streams.push(stream);
     return stream;
-  }
-
-  private indexOf(name: string): number {
-    const { lines } = this;
-    for (let index = 0; index < lines.length; index += 2) if (lines[index] === name) return index;
-    return -1;
   }
 }

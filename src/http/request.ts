@@ -5,26 +5,26 @@ import { Body } from "./body/body.js";
 import type { Exchange } from "./exchange.js";
 import type { Fields } from "./fields.js";
 import { HttpError, withStatus } from "./http-error.js";
-import { clientAddress } from "./proxy.js";
+import { asPrefix, clientAddress, soleAddress } from "./proxy.js";
 import { parseUrlEncoded } from "./urlencoded.js";
 import type { Wire } from "./wire.js";
 
-const UNUSUAL = /[^\x21\x22\x24-\x7e]/;
+const NEEDS_CLEANING = /[^\x21\x22\x24-\x7e]/;
 const ABSOLUTE = /^[a-z][a-z\d+.-]*:\/\/(?:([^/?#]*)@)?([^/?#]*)/i;
 
 /** An HTTP request, on any transport. Each part is parsed when it is first asked for. */
 export class HttpRequest {
   /** A step in `@before` may change it, and the route is then resolved with the new one. */
   method: string;
-  /** The path that the app is mounted under, or `""`. */
+  /** The path that the app lies under, from `basePath` and its mounts, or `""`. */
   base: string;
   /** The path after `base`, still percent-encoded. */
   path: string;
-  /** The whole path as it was sent. Unlike `base + path`, it tells `/mount` from `/mount/`. */
+  /** The whole path as the client sent it. Unlike `base + path`, it tells `/mount` from `/mount/`. */
   sentPath: string;
   /** The query without its `?`, still percent-encoded. */
   readonly rawQuery: string;
-  /** The rarely sent parts of the address: the user and host of an absolute one, and a fragment. */
+  /** The rarely sent parts of the URL: the user and host of an absolute one, and a fragment. */
   readonly rare: { user?: string; host?: string; fragment?: string } | undefined = undefined;
   private readonly exchange: Exchange & Wire;
   private splitFrom: string | undefined = undefined;
@@ -37,7 +37,7 @@ export class HttpRequest {
   /** @internal */
   constructor(exchange: Exchange & Wire, method: string, sent: string, base: string) {
     let target = sent;
-    if (target.charCodeAt(0) !== 47 || UNUSUAL.test(target)) {
+    if (target.charCodeAt(0) !== 47 || NEEDS_CLEANING.test(target)) {
       // Over HTTP/2 raw UTF-8 gets through, as curl sends it, and Node gives each byte as one character.
       const [address = "", fragment] = target.replace(/[\x80-\xff]/g, escapeByte).split(/#(.*)/s);
       const [origin = "", user, host] = ABSOLUTE.exec(address) ?? [];
@@ -84,10 +84,7 @@ export class HttpRequest {
 
   /** A header by its lower-case name. Several lines of it are joined. */
   header(name: string): string | undefined {
-    const value = this.exchange.headers[name];
-    if (name === "__proto__" && this.exchange.protoHeader) return this.exchange.protoHeader();
-    // Anything else is no header but a member of Object.prototype.
-    return typeof value === "string" ? value : Array.isArray(value) ? value.join(", ") : undefined;
+    return this.exchange.header(name);
   }
 
   cookie(name: string): string | undefined {
@@ -117,9 +114,18 @@ export class HttpRequest {
     return this.exchange.httpVersion;
   }
 
-  /** The client's address, as far back as `trustProxy` allows. */
+  /** The client's IP address, as far back as `trustProxy` allows. */
   get ip(): string {
-    return clientAddress(this.peer, this.header("x-forwarded-for"), this.exchange.site.trust);
+    const { proxy } = this.exchange.site;
+    if (!proxy?.clientIpHeader) return clientAddress(this.peer, this.header("x-forwarded-for"), proxy?.trust);
+    return soleAddress(this.fromProxy(proxy.clientIpHeader)) ?? clientAddress(this.peer, undefined, undefined);
+  }
+
+  /** @internal The path that a proxy took off the front of the request's. */
+  get strippedPrefix(): string {
+    const { proxy } = this.exchange.site;
+    const sent = proxy?.trustForwardedPrefix ? this.fromProxy("x-forwarded-prefix") : undefined;
+    return (sent === undefined ? undefined : asPrefix(sent)) ?? proxy?.basePath ?? "";
   }
 
   get scheme(): "http" | "https" {
@@ -150,10 +156,15 @@ export class HttpRequest {
     return this.exchange.peer ?? "127.0.0.1";
   }
 
+  /** A header, if the request came straight from a trusted proxy. */
+  private fromProxy(name: string): string | undefined {
+    const trusted = this.exchange.site.proxy?.trust?.(clientAddress(this.peer, undefined, undefined), 0);
+    return trusted ? this.header(name) : undefined;
+  }
+
+  /** What the first proxy put into a header that each proxy adds to. */
   private forwarded(name: string): string | undefined {
-    const { trust } = this.exchange.site;
-    if (!trust?.(clientAddress(this.peer, undefined, undefined), 0)) return undefined;
-    return this.header(name)?.split(",")[0]?.trim() || undefined;
+    return this.fromProxy(name)?.split(",")[0]?.trim() || undefined;
   }
 }
 

@@ -15,7 +15,9 @@ export interface AddressOptions {
 export function chooseAddress(options: AddressOptions, context: Context, tls: boolean): AddressOptions {
   if (options.socket) return { socket: options.socket };
   const set = context.get("server.Address");
-  if (options.port === undefined && typeof set === "string" && set.startsWith("/")) return { socket: set };
+  const named = String(set ?? process.env.PORT?.trim());
+  // Some hosts give the path of a Unix socket or a Windows pipe as PORT.
+  if (options.port === undefined && /^(\.{0,2}\/|\\\\)/.test(named)) return { socket: named };
   const parts = set === undefined ? [] : /^(?:\[?(.*?)\]?:)?(\d+)$/.exec(String(set));
   if (!parts && options.port === undefined) {
     throw oneLine(`server.Address is "${set}". Write it as ":8080", "host:8080" or the path of a socket.`);

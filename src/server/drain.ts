@@ -9,16 +9,17 @@ export interface DrainOptions {
   drainDelaySeconds?: number;
 }
 
+export const DRAIN_SECONDS = 10;
 const POLL_MS = 10;
 /** After the cut, the time that steps get to see their signal abort and clean up. */
 const LAST_MS = 250;
 
 /** Stops listening and waits until every request is over. At the deadline it cuts the connections that are left. */
 export async function drain(site: Site, { server, sockets, sessions }: Listener, options: DrainOptions): Promise<void> {
-  const { drainSeconds: seconds = 10, drainDelaySeconds } = options;
+  const { drainSeconds: seconds = DRAIN_SECONDS, drainDelaySeconds } = options;
   site.startDraining();
   if (drainDelaySeconds) await sleep(drainDelaySeconds * 1000);
-  server.close();
+  if (server.listening) server.close();
   // Polling keeps all bookkeeping out of the path of a request.
   const settle = async (ms: number): Promise<boolean> => {
     for (const deadline = performance.now() + ms; performance.now() < deadline; await sleep(POLL_MS)) {

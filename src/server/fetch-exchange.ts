@@ -1,18 +1,24 @@
 import { Readable } from "node:stream";
 import type { ReadableStream as NodeReadableStream } from "node:stream/web";
-import type { MaybePromise } from "../core/index.js";
-import { Exchange } from "../http/exchange.js";
 import { clientGone } from "../http/http-error.js";
 import type { Wire } from "../http/wire.js";
 import type { Site } from "./site.js";
+import type { BodySink } from "./stream-body.js";
+import { Transport } from "./transport.js";
 
-/** A web `Request`, answered with a `Response`. */
-export class FetchExchange extends Exchange implements Wire {
-  readonly headers: Wire["headers"];
-  readonly encrypted: boolean;
+type ResponseBody = ConstructorParameters<typeof Response>[0];
+
+/**
+ * A web `Request`, answered with a `Response`. Bun and Deno make a request's `headers`, `body` and `signal` only when
+ * they are asked for, so none is touched before a step needs it.
+ */
+export class FetchExchange extends Transport implements Wire {
   readonly httpVersion = "1.1";
   readonly parsedBody = undefined;
-  private source: Readable | undefined;
+  private allHeaders: Wire["headers"] | undefined = undefined;
+  private source: Readable | undefined = undefined;
+  /** Aborts when the reader of a streamed reply cancels it. */
+  private cancelled: AbortController | undefined = undefined;
 
   constructor(
     site: Site,
@@ -20,23 +26,57 @@ export class FetchExchange extends Exchange implements Wire {
     readonly peer: string,
     private readonly answer: (response: Response) => void,
   ) {
-    const url = new URL(sent.url);
-    super(site, sent.method, url.pathname + url.search, "");
-    this.headers = { host: url.host, ...Object.fromEntries(sent.headers) };
-    this.encrypted = url.protocol === "https:";
+    super(site, sent.method, targetOf(sent.url), "");
+  }
+
+  get headers(): Wire["headers"] {
+    this.allHeaders ??= { host: this.header("host"), ...Object.fromEntries(this.sent.headers) };
+    return this.allHeaders;
+  }
+
+  get encrypted(): boolean {
+    return this.sent.url.startsWith("https:");
   }
 
   get hasBody(): boolean {
-    return this.sent.body !== null;
+    const { method } = this.sent;
+    if (method === "GET" || method === "HEAD") return false;
+    return Number(this.header("content-length")) > 0 || this.sent.body !== null;
+  }
+
+  get bodyConsumed(): boolean {
+    return this.sent.bodyUsed;
   }
 
   get aborted(): boolean {
     return this.sent.signal.aborted;
   }
 
+  get closed(): boolean {
+    return this.aborted || this.cancelled?.signal.aborted === true;
+  }
+
+  get clientLeft(): boolean {
+    return this.closed;
+  }
+
+  header(name: string): string | undefined {
+    try {
+      return this.sent.headers.get(name) ?? (name === "host" ? new URL(this.sent.url).host : undefined);
+    } catch {
+      // `Headers` throws for a name that no header can have, such as `:authority`.
+      return undefined;
+    }
+  }
+
+  readWholeBody<T>(_length: number, use: (bytes: Buffer) => T | Promise<T>): Promise<T> {
+    return this.sent.arrayBuffer().then((bytes) => use(Buffer.from(bytes)), failAsClientGone);
+  }
+
   openBody(): Readable {
+    const body = this.sent.body as NodeReadableStream | null;
     // Whoever reads it learns of a failure from its closing early.
-    this.source = Readable.fromWeb(this.sent.body as NodeReadableStream).on("error", () => {});
+    this.source = body ? Readable.fromWeb(body).on("error", () => {}) : Readable.from([]);
     return this.source;
   }
 
@@ -44,12 +84,38 @@ export class FetchExchange extends Exchange implements Wire {
     this.source?.destroy();
   }
 
-  deliver(): MaybePromise<void> {
-    const status = this.reply.seal(this.sentMethod);
-    const { body } = this.reply;
-    if (body instanceof Readable) return this.stream(body, status);
-    // Given a string, Response would add a Content-Type that no step chose.
-    this.answer(this.response(typeof body === "string" ? Buffer.from(body) : body, status));
+  sendHead(status: number, onDrain: () => void): BodySink {
+    let queue!: ReadableStreamDefaultController<Uint8Array>;
+    const stream = new ReadableStream<Uint8Array>({
+      start(controller) {
+        queue = controller;
+      },
+      pull: onDrain,
+      cancel: () => this.cancelled?.abort(),
+    });
+    this.answer(this.response(stream, status));
+    return {
+      write(bytes) {
+        queue.enqueue(bytes);
+        return (queue.desiredSize ?? 0) > 0;
+      },
+      end: () => queue.close(),
+      cut: (error) => queue.error(error),
+    };
+  }
+
+  onClientGone(listener: () => void): void {
+    this.cancelled ??= new AbortController();
+    if (this.closed) listener();
+    else for (const { signal } of [this.sent, this.cancelled]) signal.addEventListener("abort", listener);
+  }
+
+  override deliver(): ReturnType<Transport["deliver"]> {
+    const streaming = super.deliver();
+    // A client that left before the first chunk has had no `Response`, and the caller still waits for one.
+    return streaming?.then(() => {
+      if (this.closed) this.answer(new Response(null, { status: clientGone().status }));
+    });
   }
 
   delivered(): void {}
@@ -58,50 +124,31 @@ export class FetchExchange extends Exchange implements Wire {
     this.answer(new Response(null, { status: 500 }));
   }
 
-  protected override watch(): void {
-    if (this.aborted) this.abort(clientGone());
-    else this.sent.signal.addEventListener("abort", () => this.abort(clientGone()));
+  protected sendWhole(status: number, body: string | Uint8Array | undefined): void {
+    // Given a string, `Response` adds a Content-Type where no step chose one.
+    const untyped = typeof body === "string" && this.reply.getHeader("content-type") === undefined;
+    this.answer(this.response(untyped ? Buffer.from(body) : body, status));
   }
 
-  private response(body: Uint8Array | ReadableStream | undefined, status: number): Response {
-    const lines = Object.entries(this.reply.headers());
-    const headers = lines.flatMap(([name, value]) => [value].flat().map((line) => [name, line]));
-    return new Response(body as ConstructorParameters<typeof Response>[0], { status, headers });
+  private response(body: string | Uint8Array | ReadableStream | undefined, status: number): Response {
+    const { lines } = this.reply;
+    const headers = new Headers();
+    for (let index = 0; index < lines.length; index += 2) {
+      const [name, value] = [lines[index] as string, lines[index + 1] as string | string[]];
+      if (typeof value === "string") headers.set(name, value);
+      else for (const line of value) headers.append(name, line);
+    }
+    return new Response(body as ResponseBody, { status, headers });
   }
+}
 
-  /** Answers when the first chunk is there, so that a stream that fails at once is an error's reply. */
-  private async stream(body: Readable, status: number): Promise<void> {
-    const chunks = body[Symbol.asyncIterator]();
-    const leave = (): void => {
-      this.abort(clientGone());
-      body.destroy(clientGone());
-    };
-    if (this.aborted) leave();
-    this.sent.signal.addEventListener("abort", leave);
-    let first: IteratorResult<string | Uint8Array> | undefined = await chunks.next();
+/** The path and query of a `Request`'s URL, which is absolute and needs no second parsing. */
+function targetOf(url: string): string {
+  const path = url.indexOf("/", url.indexOf("://") + 3);
+  const fragment = url.indexOf("#");
+  return path < 0 ? "/" : url.slice(path, fragment < 0 ? undefined : fragment);
+}
 
-    await new Promise<void>((over) => {
-      let cancelled = false;
-      const cancel = (): void => {
-        cancelled = true;
-        over(leave());
-      };
-      const pull = async (controller: ReadableStreamDefaultController): Promise<void> => {
-        try {
-          const { done, value } = first ?? (await chunks.next());
-          first = undefined;
-          if (cancelled) return;
-          if (done) return over(controller.close());
-          const bytes = typeof value === "string" ? Buffer.from(value) : value;
-          this.reply.sentBytes += bytes.byteLength;
-          controller.enqueue(bytes);
-        } catch (error) {
-          this.report(error as Error, `${this.route?.name}, sending the reply`, this.cxt);
-          over(controller.error(error));
-        }
-      };
-      this.sent.signal.addEventListener("abort", () => over());
-      this.answer(this.response(new ReadableStream({ pull, cancel }), status));
-    });
-  }
+function failAsClientGone(): never {
+  throw clientGone();
 }

@@ -14,7 +14,7 @@ export type FetchHandler = (request: Request, client?: { ip?: string }) => Promi
  * const response = await createFetchHandler(app)(new Request("http://localhost/hello"));
  */
 export function createFetchHandler(app: App, options: EmbedOptions = {}): FetchHandler {
-  assertSound(app);
+  assertSound(app, options);
   const site = new Site(app, options);
   return (request, client) =>
     new Promise((answer) => void respond(site, new FetchExchange(site, request, client?.ip ?? "0.0.0.0", answer)));

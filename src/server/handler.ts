@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { App } from "../core/index.js";
 import { assertSound } from "../inspect/check/check.js";
+import { Http2Exchange } from "./http2-exchange.js";
 import { NodeExchange } from "./node-exchange.js";
 import { respond } from "./respond.js";
 import { type EmbedOptions, Site } from "./site.js";
@@ -18,7 +19,7 @@ export type Handler = (req: IncomingMessage, res: ServerResponse, next?: () => v
  * expressApp.use("/notes", createHandler(app));
  */
 export function createHandler(app: App, options: EmbedOptions & { prefix?: string } = {}): Handler {
-  assertSound(app);
+  assertSound(app, options);
   const site = new Site(app, options);
   const prefix = encodeURI(`/${options.prefix ?? ""}`.replace(/^\/+/, "/").replace(/\/$/, ""));
   return (req, res, next) => {
@@ -26,10 +27,10 @@ export function createHandler(app: App, options: EmbedOptions & { prefix?: strin
     if (target === undefined) return void (next ? next() : res.writeHead(404).end());
     const { baseUrl = "", originalUrl = req.url } = req as { baseUrl?: string; originalUrl?: string; url: string };
     const base = baseUrl + prefix;
-    const exchange = new NodeExchange(site, req, res, target, base);
+    const exchange = new (req.httpVersionMajor === 2 ? Http2Exchange : NodeExchange)(site, req, res, target, base);
     if (base !== "" && originalUrl?.split("?")[0] === base) exchange.request.sentPath = base;
     if (next && !mayMatch(site, exchange)) return next();
-    exchange.mayPassOn = next !== undefined;
+    exchange.share();
     void respond(site, exchange, next && (() => passOn(exchange, next)));
   };
 }

@@ -1,18 +1,30 @@
-import type { Http2Server, Http2ServerRequest, Http2Session, ServerHttp2Stream } from "node:http2";
+import { type IncomingMessage, maxHeaderSize, type ServerResponse } from "node:http";
+import type { Http2Server, Http2Session, ServerHttp2Stream } from "node:http2";
+import { Http2Exchange } from "./http2-exchange.js";
+import { respond } from "./respond.js";
+import type { Site } from "./site.js";
 
 /** RST_STREAM's code for a stream that is no longer wanted. */
 const CANCEL = 8;
+
+const SETTINGS = {
+  settings: { maxConcurrentStreams: 256 },
+  // Browsers send each cookie as a field of its own. This is Node's limit for HTTP/1.
+  maxHeaderListPairs: 2000,
+  // In megabytes. Replies that wait to be read count against it, and at the default of 10 a few images use it up.
+  maxSessionMemory: 4096,
+};
 
 /**
  * An HTTP/2 server that is handed sockets. Node's own `allowHTTP1` would serve both versions, but its HTTP/1 side
  * lacks the timeouts and the closing of idle connections that `https.Server` has.
  */
 export async function createHttp2Server(
+  site: Site,
   sessions: Set<Http2Session>,
-  requestMs: number,
-  idleMs: number,
+  { requestMs, idleMs }: { requestMs: number; idleMs: number },
 ): Promise<Http2Server> {
-  const server = (await import("node:http2")).createServer({ settings: { maxConcurrentStreams: 256 } });
+  const server = (await import("node:http2")).createServer(SETTINGS);
   server.on("session", (session) => {
     sessions.add(session.once("close", () => sessions.delete(session)));
     // `close` lets the streams that are open finish.
@@ -23,6 +35,14 @@ export async function createHttp2Server(
     stream.on("timeout", () => stream.writableLength > 0 && stream.close(CANCEL));
     stream.setTimeout(idleMs);
   });
+  const answer = (req: IncomingMessage, res: ServerResponse, awaitsContinue = false): void => {
+    if (sizeOfHead(req) > maxHeaderSize) return void res.writeHead(431).end();
+    const exchange = new Http2Exchange(site, req, res);
+    exchange.awaitsContinue = awaitsContinue;
+    void respond(site, exchange);
+  };
+  const emitter: NodeJS.EventEmitter = server;
+  emitter.on("request", answer).on("checkContinue", (req, res) => answer(req, res, true));
   return server;
 }
 
@@ -39,11 +59,10 @@ function limitArrival(stream: ServerHttp2Stream, ms: number): void {
   stream.once("close", () => clearTimeout(timer));
 }
 
-/** Throws a request's body away, and resolves when all of it has arrived, or after `ms`. */
-export function hearOut(req: Http2ServerRequest, ms: number): Promise<void> {
-  return new Promise((resolve) => {
-    const done = (): void => resolve(clearTimeout(timer));
-    const timer = setTimeout(done, ms).unref();
-    req.once("end", done).once("close", done).resume();
-  });
+/** What the URL and the headers would take over HTTP/1.1, to within a few bytes. */
+function sizeOfHead({ rawHeaders }: IncomingMessage): number {
+  return rawHeaders.reduce(
+    (size, text, index) => (index % 2 === 0 && text === "cookie" ? size + 2 : size + text.length),
+    0,
+  );
 }

@@ -1,4 +1,4 @@
-import { createServer, type IncomingMessage, type Server, ServerResponse } from "node:http";
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { Http2Session } from "node:http2";
 import type { Socket } from "node:net";
 import type { TLSSocket, TlsOptions } from "node:tls";
@@ -7,6 +7,7 @@ import { type Connection, closeIdle, isBusy } from "./idle.js";
 import { NodeExchange } from "./node-exchange.js";
 import { respond } from "./respond.js";
 import type { Site } from "./site.js";
+import { offerUpgrade, withoutUpgrade } from "./upgrade.js";
 
 export interface ListenerOptions {
   /** Node's TLS options, such as `key` and `cert`. The server then speaks HTTP/2 and HTTP/1.1. */
@@ -15,7 +16,10 @@ export interface ListenerOptions {
   headerSeconds?: number;
   /** Time for a whole request to arrive, with its body. 300 by default. */
   requestSeconds?: number;
-  /** Time that an idle connection, or one whose client has stopped reading, stays open. 72 by default, which outlasts a load balancer's usual 60. */
+  /**
+   * Time that an idle connection, or one whose client has stopped reading, stays open. 72 by default, which outlasts
+   * a load balancer's usual 60.
+   */
   idleSeconds?: number;
 }
 
@@ -48,8 +52,8 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
     connections.set(socket, { waiting: undefined, bytes: -1, since: 0 });
     parse(socket.once("close", () => connections.delete(socket)));
   };
-  const http2 = tls && (await createHttp2Server(listener.sessions, requestTimeout, idleSeconds * 1000));
-  if (http2) answerRequests(http2, site);
+  const http2Limits = { requestMs: requestTimeout, idleMs: idleSeconds * 1000 };
+  const http2 = tls && (await createHttp2Server(site, listener.sessions, http2Limits));
   server.removeAllListeners(event);
   server.on(event, (socket: TLSSocket) =>
     http2 && socket.alpnProtocol === "h2" ? http2.emit("connection", socket) : serveHttp1(socket),
@@ -59,7 +63,7 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
   server.on("upgrade", (req: IncomingMessage, socket: Socket, head: Buffer) => {
     if (req.method === "GET" && req.headers.upgrade?.toLowerCase() === "websocket") {
       connections.delete(socket);
-      offer(site, req, socket, head);
+      offerUpgrade(site, req, socket, head);
       return;
     }
     // A new parser knows nothing of a reply that is still due on this connection.
@@ -91,48 +95,14 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
   return listener;
 }
 
-function answerRequests(server: NodeJS.EventEmitter, site: Site, connections?: Map<Socket, Connection>): void {
+function answerRequests(server: Server, site: Site, connections: Map<Socket, Connection>): void {
   const answer = (req: IncomingMessage, res: ServerResponse, awaitsContinue = false): void => {
     const exchange = new NodeExchange(site, req, res);
     exchange.awaitsContinue = awaitsContinue;
-    exchange.unseen = true;
-    const connection = respond(site, exchange) && connections?.get(req.socket);
+    const connection = respond(site, exchange) && connections.get(req.socket);
     if (connection) connection.waiting = res;
   };
   server.on("request", answer);
   // With this listener Node holds `100 Continue` back, so a client that is refused never sends its body.
   server.on("checkContinue", (req: IncomingMessage, res: ServerResponse) => answer(req, res, true));
-}
-
-/** Runs the route of a WebSocket request. Unless a step takes the connection over, it gets an ordinary reply. */
-function offer(site: Site, req: IncomingMessage, socket: Socket, head: Buffer): void {
-  socket.on("error", () => socket.destroy());
-  const res = new ServerResponse(req);
-  try {
-    res.assignSocket(socket);
-  } catch {
-    // The request was pipelined behind one that is still being answered.
-    return void socket.destroy();
-  }
-  // Node's server allows half-open sockets, so a client that leaves while the steps run would go unnoticed.
-  socket.once("end", () => res.socket && socket.destroy());
-  res.shouldKeepAlive = false;
-  res.once("finish", () => socket.destroySoon());
-  socket.on("drain", () => res.emit("drain"));
-  const exchange = new NodeExchange(site, req, res);
-  exchange.offered = { socket, head };
-  void respond(site, exchange);
-}
-
-/**
- * Puts a request back on its socket without its `Upgrade` header. Node stops parsing at any upgrade, but Java's
- * client and `curl --http2` offer `h2c` on ordinary requests, which must be answered with their bodies.
- */
-function withoutUpgrade(req: IncomingMessage, socket: Socket, head: Buffer): Socket {
-  const lines = req.rawHeaders.flatMap((name, index, all) =>
-    index % 2 === 0 && name.toLowerCase() !== "upgrade" ? `${name}: ${all[index + 1]}\r\n` : [],
-  );
-  const text = `${req.method} ${req.url} HTTP/${req.httpVersion}\r\n${lines.join("")}\r\n`;
-  socket.unshift(Buffer.concat([Buffer.from(text, "latin1"), head]));
-  return socket;
 }

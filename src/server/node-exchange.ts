@@ -1,47 +1,36 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Http2ServerRequest } from "node:http2";
-import { type Duplex, Readable } from "node:stream";
+import { Readable } from "node:stream";
 import type { TLSSocket } from "node:tls";
 import type { MaybePromise } from "../core/index.js";
-import { Exchange, type UpgradeHandler } from "../http/exchange.js";
-import { clientGone } from "../http/http-error.js";
 import type { Wire } from "../http/wire.js";
-import { hearOut } from "./http2.js";
-import { peek } from "./peek.js";
-import { pump } from "./pump.js";
+import { LentResponse } from "./lent-response.js";
+import { onFirstRead, takeExactly } from "./node-body.js";
 import { closeWithSocket } from "./queued.js";
 import type { Site } from "./site.js";
-
-/** Express and Connect leave these on a request. */
-type Incoming = IncomingMessage & { body?: unknown };
-
-/** HTTP/2 has no headers about the connection, and Node throws on them. */
-const HTTP1_ONLY = new Set(["connection", "keep-alive", "transfer-encoding", "upgrade", "proxy-connection"]);
-
-/** In older releases `end(text)` adds an empty chunk, and so takes the slower way of a write with several. */
-const END_WRITES_TWICE = Number.parseInt(process.versions.node, 10) < 24;
+import type { BodySink } from "./stream-body.js";
+import { Transport } from "./transport.js";
 
 /** How long the rest of a refused body is read and thrown away. To close at once could reset the reply away. */
-const LINGER_MS = 5000;
+export const LINGER_MS = 5000;
 
-/** A request on Node's HTTP/1 server, or on its HTTP/2 server through the compatibility API. */
-export class NodeExchange extends Exchange implements Wire {
+const RESOLVED = Promise.resolve();
+
+/** A request on one of Node's HTTP/1 servers. */
+export class NodeExchange extends Transport implements Wire {
   /** The client sends its body only after `100 Continue`. */
   awaitsContinue = false;
-  /** No code but ours has had Node's request or response. */
-  unseen = false;
-  /** Unless a route matches, the request goes on to another framework, which will want its body. */
-  mayPassOn = false;
-  /** The body has been read off the request, and is there for no one else. */
+  /** The body has been read off the request, and cannot be put back for other code. */
   bodySpent = false;
-  /** The connection of a request that asked for a WebSocket. */
-  offered: { socket: Duplex; head: Buffer; handler?: UpgradeHandler } | undefined = undefined;
   declare readonly site: Site;
-  private readonly req: Incoming;
-  private readonly res: ServerResponse;
-  /** A command has had the response itself, and may have started to write to it. */
-  private lent: { piped: boolean } | undefined = undefined;
-  private bodyTaken = false;
+  protected readonly req: IncomingMessage;
+  protected readonly res: ServerResponse;
+  /** Other code has Node's request or response too: a middleware, or the framework around this app. */
+  protected shared = false;
+  private lent: LentResponse | undefined = undefined;
+  /** A body that was read without ending the request, until other code needs it back. */
+  private takenBody: Buffer | undefined = undefined;
+  /** Node counts a reply to a closed connection as sent. */
+  private closedBeforeReply = false;
   private address: string | undefined = undefined;
 
   constructor(site: Site, req: IncomingMessage, res: ServerResponse, target = req.url as string, base = "") {
@@ -71,191 +60,179 @@ export class NodeExchange extends Exchange implements Wire {
   get hasBody(): boolean {
     const { headers } = this.req;
     const length = headers["content-length"];
-    if (length !== undefined) return Number(length) > 0;
-    return this.http2 ? !this.http2.stream.endAfterHeaders : headers["transfer-encoding"] !== undefined;
+    return length === undefined ? headers["transfer-encoding"] !== undefined : Number(length) > 0;
+  }
+
+  get bodyConsumed(): boolean {
+    const { req } = this;
+    // An app in front of this one may have read the body and put all of it back.
+    return req.readableEnded || (req.readableDidRead && req.readableLength !== Number(req.headers["content-length"]));
   }
 
   get parsedBody(): unknown {
-    return this.req.readableEnded ? (this.req.body ?? null) : undefined;
+    return (this.req as { body?: unknown }).body;
   }
 
   get aborted(): boolean {
-    return this.http2 ? this.http2.aborted : this.req.destroyed && !this.req.readableEnded;
+    return this.req.destroyed && !this.req.readableEnded;
   }
 
-  protoHeader(): string | undefined {
-    return this.req.rawHeaders.find((_, at, all) => at % 2 === 1 && all[at - 1]?.toLowerCase() === "__proto__");
+  get closed(): boolean {
+    return this.res.destroyed || this.req.socket.destroyed;
   }
 
-  takeArrivedBody(most: number): Buffer | undefined {
+  get clientLeft(): boolean {
+    return this.closedBeforeReply || (this.closed && !this.sentInFull);
+  }
+
+  header(name: string): string | undefined {
+    const { headers, rawHeaders } = this.req;
+    // An ordinary object cannot hold this name.
+    if (name === "__proto__") return rawHeaders.find((_, at) => at % 2 && rawHeaders[at - 1]?.toLowerCase() === name);
+    const value = headers[name];
+    // Anything else is no header but a member of Object.prototype.
+    return typeof value === "string" ? value : Array.isArray(value) ? value.join(", ") : undefined;
+  }
+
+  readWholeBody<T>(length: number, use: (bytes: Buffer) => T | Promise<T>): Promise<T> | undefined {
     const { req } = this;
-    const length = Number(req.headers["content-length"]);
-    if (!this.unseen || this.http2 || length > most || req.readableLength !== length) return undefined;
-    this.bodyTaken = true;
-    return req.read();
+    // Whoever listens to the request already would get bytes that are put back a second time.
+    if (this.shared && req.listenerCount("data") > 0) return undefined;
+    this.sendContinue();
+    const keep = (bytes: Buffer): T | Promise<T> => {
+      if (this.shared) req.unshift(bytes);
+      else this.takenBody = bytes;
+      return use(bytes);
+    };
+    // A small body comes in the same packet as its headers, and is there by the time that a promise settles.
+    return RESOLVED.then(() =>
+      req.readableLength === length ? keep(req.read(length)) : takeExactly(req, length).then(keep),
+    );
   }
 
   openBody(): Readable {
-    if (this.awaitsContinue && !this.res.headersSent) this.res.writeContinue();
-    this.awaitsContinue = false;
     const length = Number(this.req.headers["content-length"]);
-    if (this.mayPassOn && !this.route && length <= this.limits.bodyBytes) return Readable.from(peek(this.req, length));
+    // Until a route has matched, nobody knows who else will want the body.
+    const whole = !this.route && length <= this.limits.bodyBytes && this.readWholeBody(length, (bytes) => bytes);
+    if (whole) return Readable.from([whole]);
+    this.sendContinue();
     this.bodySpent = true;
     return this.req;
   }
 
   discardBody(): void {
-    const { req, http2 } = this;
-    if (this.bodyTaken || req.readableEnded || req.destroyed) return;
-    const cut = (): unknown => req.complete || (http2 ? http2.stream.close() : req.socket.destroy());
-    const timer = setTimeout(cut, LINGER_MS).unref();
+    const { req } = this;
+    if (this.takenBody || req.readableEnded || req.destroyed) return;
+    const timer = setTimeout(() => req.complete || this.refuseRestOfBody(), LINGER_MS).unref();
     req.once("close", () => clearTimeout(timer)).resume();
   }
 
+  /** From now on other code has the request and the response too, and nothing that it could notice is skipped. */
+  share(): void {
+    if (this.shared) return;
+    this.shared = true;
+    this.reply.underlying = this.res;
+    if (this.takenBody) this.req.unshift(this.takenBody);
+    this.takenBody = undefined;
+    if (this.awaitsContinue) onFirstRead(this.req, () => this.sendContinue());
+  }
+
   override provide(key: string): unknown {
-    if (key === "http.Request" || key === "http.ResponseWriter") this.unseen = false;
-    if (key === "http.Request") return this.bodyTaken ? this.req.resume() : this.req;
-    return key === "http.ResponseWriter" ? this.lend() : super.provide(key);
+    if (key !== "http.Request" && key !== "http.ResponseWriter") return super.provide(key);
+    this.share();
+    if (key === "http.Request") return this.req;
+    this.lent ??= new LentResponse(this, this.res, () => this.adaptHeaders());
+    return this.lent.lend();
   }
 
   override owns(writer: unknown): boolean {
     return writer === this.res;
   }
 
-  override upgrade(handler: UpgradeHandler): boolean {
-    if (!this.offered) return false;
-    this.offered.handler = handler;
-    this.reply.status = 101;
-    return true;
+  override deliver(): MaybePromise<void> {
+    const { res, lent } = this;
+    if (res.headersSent || lent?.piped) return this.awaitOwnReply();
+    if (lent && res.statusCode !== 200) this.reply.status ??= res.statusCode;
+    this.closedBeforeReply = this.closed;
+    return super.deliver();
   }
 
-  deliver(): MaybePromise<void> {
-    const { res, reply, offered } = this;
-    if (res.headersSent || this.lent?.piped) return this.leaveAlone();
-    if (offered?.handler && reply.status === 101) return this.handOver(offered, offered.handler);
-    if (this.lent && res.statusCode !== 200) reply.status ??= res.statusCode;
-    const status = reply.seal(this.sentMethod);
-    const { body } = reply;
-    if (body instanceof Readable) return pump(body, res, this, this.writeHead.bind(this, status));
-    const { http2 } = this;
-    if (http2 && status < 300 && this.ignoresBody && !this.awaitsContinue) {
-      return this.sendAfterBody(http2, status, body);
-    }
-    // Unless a request has been read, Node runs even an empty one through a stream's whole ending, for no listener.
-    if (this.unseen && !this.hasBody && !http2) this.req.read(0);
+  sendHead(status: number, onDrain: () => void): BodySink {
+    const res: ServerResponse & { flush?(): void } = this.res;
     this.writeHead(status);
-    if (END_WRITES_TWICE && typeof body === "string" && !http2) {
-      res.cork();
-      // A text that has as many bytes as characters is ASCII, which is quickest to copy as Latin-1.
-      res.write(body, reply.sentBytes === body.length ? "latin1" : "utf8");
-      res.uncork();
-      res.end();
-    } else res.end(body);
+    res.on("drain", onDrain);
+    return {
+      write: (bytes, released) => res.write(bytes, (error) => error || this.shared || released()),
+      // The compression middleware adds this method.
+      flush: () => res.flush?.(),
+      end: () => res.end(),
+      cut: (error) => res.destroy(error),
+    };
+  }
+
+  onClientGone(listener: () => void): void {
+    const onClose = (): void => {
+      if (this.closedBeforeReply || !this.sentInFull) listener();
+    };
+    if (this.closed) onClose();
+    else this.closing.once("close", onClose);
   }
 
   delivered(): MaybePromise<void> {
-    // Over HTTP/2, the response to a HEAD has no `close` until it is ended, which a pipe never gets to.
-    const closing: NodeJS.EventEmitter = this.http2?.stream ?? this.res;
-    if (!this.closed && !this.offered) return new Promise((resolve) => closing.once("close", resolve));
+    if (!this.closed) return new Promise((resolve) => this.closing.once("close", resolve));
   }
 
   giveUp(): void {
-    this.res.destroy();
+    this.res.destroy(new Error("The reply could not be completed."));
   }
 
-  /** Whether the response has ended, or its connection has. */
-  get closed(): boolean {
-    return this.http2 ? this.http2.stream.destroyed : this.res.destroyed || this.req.socket.destroyed;
+  /** What emits `close` when the reply is over, in whichever way. */
+  protected get closing(): NodeJS.EventEmitter {
+    return this.res;
   }
 
-  protected override watch(): void {
-    const onClose = (): void => {
-      // Over HTTP/2 a response counts as finished even when it was cut off.
-      if (this.http2 ? this.http2.aborted : !this.res.writableFinished) this.abort(clientGone());
-    };
-    if (this.closed) onClose();
-    else this.res.once("close", onClose);
+  protected get sentInFull(): boolean {
+    return this.res.writableFinished;
   }
 
-  private get http2(): Http2ServerRequest | undefined {
-    return this.req.httpVersionMajor === 2 ? (this.req as unknown as Http2ServerRequest) : undefined;
+  protected refuseRestOfBody(): void {
+    this.req.socket.destroy();
   }
 
-  /** The request has a body that no code has asked for. */
-  private get ignoresBody(): boolean {
-    return this.hasBody && this.unseen && !this.request.openedBody;
-  }
+  /** Makes the headers on the response fit the protocol, just before they leave. */
+  protected adaptHeaders(): void {}
 
-  /** Once it has a successful reply, curl 7.88 goes on sending but reads no more window updates, and so stalls. */
-  private async sendAfterBody(req: Http2ServerRequest, status: number, body?: string | Uint8Array): Promise<void> {
-    await hearOut(req, LINGER_MS);
-    if (req.stream.closed) return;
+  protected sendWhole(status: number, body: string | Uint8Array | undefined): MaybePromise<void> {
+    // Unless a request has been read, Node runs even an empty one through a stream's whole ending, for no listener.
+    if (!this.shared && !this.hasBody) this.req.read(0);
     this.writeHead(status);
     this.res.end(body);
   }
 
-  private writeHead(status: number): void {
-    const { res, reply } = this;
-    const { stopping, keepAlive } = this.site;
-    // Node throws an unread body away by itself only over HTTP/1.
-    if (this.http2 && this.ignoresBody) this.discardBody();
-    if (stopping) reply.setHeader("connection", "close");
-    else if (keepAlive && res.shouldKeepAlive) reply.lines.push("keep-alive", keepAlive);
-    if (this.lent || this.http2 || (reply.additive && (res.hasHeader("set-cookie") || res.hasHeader("vary")))) {
-      this.copyHeaders(true);
+  protected writeHead(status: number): void {
+    const { res, reply, site } = this;
+    if (site.stopping) reply.putLine("connection", "close");
+    else if (site.keepAlive && res.shouldKeepAlive) reply.putLine("keep-alive", site.keepAlive);
+    // Middleware that wraps `writeHead` reads headers off the response, and may not know the form of a flat list.
+    if (this.shared) {
+      for (const [name, value] of Object.entries(reply.headers())) res.setHeader(name, value);
       res.writeHead(status);
     } else res.writeHead(status, reply.lines);
   }
 
-  /** Moves the reply's headers onto the response, beside any that were set there directly. */
-  private copyHeaders(replace: boolean): void {
-    const { res, reply } = this;
-    for (const [name, lines] of Object.entries(reply.headers())) {
-      const earlier = res.getHeader(name);
-      if (this.http2 && HTTP1_ONLY.has(name)) continue;
-      // Node's HTTP/2 refuses a second line of many headers.
-      const value = this.http2 && name !== "set-cookie" ? [lines].flat().join(", ") : lines;
-      if (earlier !== undefined && (name === "set-cookie" || name === "vary")) {
-        res.setHeader(name, [...new Set([earlier, value].flat().map(String))]);
-      } else if (replace || (earlier === undefined && name !== "content-length")) res.setHeader(name, value);
-    }
+  private sendContinue(): void {
+    if (this.awaitsContinue && !this.res.headersSent) this.res.writeContinue();
+    this.awaitsContinue = false;
   }
 
-  /** Gives a command the response. Should it write, the headers that earlier steps set still go out. */
-  private lend(): ServerResponse {
-    const { res } = this;
-    if (this.lent) return res;
-    const lent = { piped: false };
-    this.lent = lent;
-    const { writeHead } = res;
-    res.writeHead = (...args: unknown[]) => {
-      if (!res.headersSent) this.copyHeaders(false);
-      return Reflect.apply(writeHead, res, args);
-    };
-    res.once("pipe", () => {
-      lent.piped = true;
-    });
-    return res.on("error", (err) => this.cxt.log.error({ err }, `${this.route?.name}: ${err.message}`));
-  }
-
-  private async leaveAlone(): Promise<void> {
-    const { res } = this;
+  /** A command or a middleware is writing the reply itself. */
+  private async awaitOwnReply(): Promise<void> {
+    const { res, cxt } = this;
+    const lostBody = !cxt.error && this.lent?.reportLostBody();
     // Half a reply must not pass for a whole one.
-    if (this.cxt.error && !res.writableEnded) res.destroy();
+    if ((cxt.error || lostBody) && !res.writableEnded) this.giveUp();
     await this.delivered();
     this.reply.status = res.statusCode;
-  }
-
-  private async handOver({ socket, head }: { socket: Duplex; head: Buffer }, handler: UpgradeHandler): Promise<void> {
-    this.res.detachSocket(this.req.socket);
-    if (socket.destroyed) this.abort(clientGone());
-    else socket.once("close", () => this.abort(clientGone()));
-    try {
-      await handler(this.req, socket, head);
-    } catch (err) {
-      socket.destroy();
-      this.cxt.log.error({ err }, `${this.route?.name}: the upgraded connection failed`);
-    }
   }
 }
 

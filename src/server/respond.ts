@@ -28,6 +28,7 @@ type PassOn = () => boolean;
  */
 export function respond(site: Site, exchange: Exchange, passOn?: PassOn): MaybePromise<void> {
   site.busy++;
+  if (site.proxy) exchange.prependBase(exchange.request.strippedPrefix);
   if (site.debug) recordSteps(exchange);
   const { before } = site.hooks;
   let ending = before ? runAfterBefore(site, exchange, before) : runMatch(site, exchange);

@@ -1,15 +1,13 @@
 import { setMaxListeners } from "node:events";
 import { type App, defaultLimits, type Limits, limitMistakes, type Route, withLimits } from "../core/index.js";
 import type { SiteSettings } from "../http/exchange.js";
-import { compileTrust, type Trust, type TrustProxy } from "../http/proxy.js";
+import { type ProxyOptions, type ProxySettings, proxySettings } from "../http/proxy.js";
 import { URIPathResolver } from "../routing/resolver.js";
 
 /** The options of every way to answer HTTP requests. */
-export interface HandlerOptions {
+export interface HandlerOptions extends ProxyOptions {
   /** Shows a 5xx's cause to the client. Never in production. */
   debug?: boolean;
-  /** The proxies that decide a request's address, scheme and host. None by default. */
-  trustProxy?: TrustProxy;
   /** Limits for every route that sets no others. */
   limits?: Limits;
   /** Refuses to start on a warning of `check` too, and not only on an error. */
@@ -33,7 +31,7 @@ interface Hooks {
 /** An app as one server or handler runs it. */
 export class Site implements SiteSettings {
   readonly limits: Required<Limits>;
-  readonly trust: Trust | undefined;
+  readonly proxy: ProxySettings | undefined;
   readonly debug: boolean;
   private readonly drainer = new AbortController();
   readonly draining: AbortSignal = this.drainer.signal;
@@ -54,7 +52,7 @@ export class Site implements SiteSettings {
     const [mistake] = limitMistakes(options.limits ?? {});
     if (mistake) throw new TypeError(`In the option "limits", ${mistake}`);
     this.limits = withLimits(defaultLimits, options.limits ?? {});
-    this.trust = compileTrust(options.trustProxy);
+    this.proxy = proxySettings(options);
     this.debug = options.debug === true;
     this.ownPatterns = new URIPathResolver(app.registry);
     setMaxListeners(0, this.draining);

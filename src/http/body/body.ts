@@ -44,14 +44,12 @@ export class Body {
     this.exchange = exchange;
     this.contentType = parseHeaderValue(request.header("content-type") ?? "");
     this.type = this.contentType.value;
-    const earlier = exchange.parsedBody;
     if (!exchange.hasBody) this.raw = EMPTY;
-    else if (Buffer.isBuffer(earlier)) this.raw = earlier;
-    else if (earlier !== undefined) this.parsed = { value: this.type === FORM ? withBareLists(earlier) : earlier };
   }
 
   /** The exact bytes, after any `Content-Encoding` is undone. */
   bytes(): MaybePromise<Buffer> {
+    this.adoptParsed();
     if (this.raw) return this.raw;
     if (!this.reading) return this.read((bytes) => bytes);
     return this.reading.then(() => this.raw ?? Promise.reject(tooLarge(this.bound("bodyBytes"))));
@@ -64,6 +62,7 @@ export class Body {
 
   /** The bytes as they arrive, under the `uploadBytes` limit. They are not kept, so nothing can read them again. */
   stream(): Readable {
+    this.adoptParsed();
     const chunks = this.raw || this.reading ? this.replay() : chunksOf(this.claim(), this.bound("uploadBytes"));
     this.streamed = true;
     // The error also reaches whoever reads the stream; with nobody reading, it must not end the process.
@@ -72,6 +71,7 @@ export class Body {
 
   /** The body parsed by its media type: JSON, a form, text, or a type with a codec. Any other is a 415. */
   content(): MaybePromise<Content> {
+    this.adoptParsed();
     if (this.parsed) return this.parsed;
     let parsed: MaybePromise<Content>;
     if (this.type === "multipart/form-data" && this.raw !== EMPTY) parsed = this.multipart();
@@ -94,10 +94,20 @@ export class Body {
     return { name, bytes: this.exchange.limits[name] };
   }
 
+  /** Takes over what a body parser has made of the body. One may run at any step until we read the body ourselves. */
+  private adoptParsed(): void {
+    if (this.raw || this.reading || this.parsed || this.streamed || !this.exchange.bodyConsumed) return;
+    const value = this.exchange.parsedBody;
+    if (Buffer.isBuffer(value)) this.raw = value;
+    else if (value !== undefined) this.parsed = { value: this.type === FORM ? withBareLists(value) : value };
+  }
+
   private claim(): Wire {
     if (this.streamed) throw new FatalError("The body was read as a stream, so it cannot be read again.");
-    if (this.exchange.parsedBody !== undefined) {
-      throw new FatalError("The framework around this app has read the body. Mount the app before its body parser.");
+    if (this.exchange.bodyConsumed) {
+      throw new FatalError(
+        "A middleware, or the framework around this app, has read the body. Mount the app before its body parser.",
+      );
     }
     return this.exchange;
   }
@@ -123,8 +133,8 @@ export class Body {
   private parse(bytes: Buffer): MaybePromise<Content> {
     if (bytes.length === 0) return this.keep({});
     const { type } = this;
-    const { limits, cxt } = this.exchange;
-    const codec = findCodec(cxt, type);
+    const { limits, stepContext } = this.exchange;
+    const codec = findCodec(stepContext, type);
     if (codec?.decode) return this.decodeWith(codec, bytes);
     if (type === "application/json" || type.endsWith("+json") || type === "text/json") {
       return this.keep({ value: parseJSON(this.decode(bytes), limits.depth) });

@@ -22,6 +22,7 @@ interface Part {
 
 /** What a part's boundary and headers may take before they count as the form's text. */
 const FRAME_BYTES = 1024;
+const SLICE_BYTES = 64 * 1024;
 
 /**
  * Reads a multipart form whole, so that any field can be asked for in any order. Busboy's splitter finds the parts;
@@ -88,7 +89,7 @@ export async function parseMultipart(
   }
 
   let received = 0;
-  for await (const chunk of chunks) {
+  for await (const chunk of inSlices(chunks)) {
     if (cxt.lifetime?.ended) throw malformed("the request was over before it had arrived");
     received += chunk.length;
     if (!done) dicer.write(chunk);
@@ -103,6 +104,13 @@ export async function parseMultipart(
   await finished;
   checkCounts(counts, limits);
   return { ...(await assemble(parts, params.get("charset"))), counts };
+}
+
+/** The limits are checked between chunks, and a transport may give the whole body as one. */
+async function* inSlices(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    for (let at = 0; at < chunk.length; at += SLICE_BYTES) yield chunk.subarray(at, at + SLICE_BYTES);
+  }
 }
 
 async function assemble(parts: readonly Part[], named: string | undefined): Promise<Content> {

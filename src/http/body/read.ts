@@ -12,40 +12,18 @@ export function tooLarge({ name, bytes }: Bound): HttpError {
   return new HttpError(413, `The body is larger than ${bytes} bytes (limit "${name}").`, { code: "body-too-large" });
 }
 
-const RESOLVED = Promise.resolve();
-
 /** The whole body, decompressed, as `finish` makes it. */
 export function collect<T>(wire: Wire, bound: Bound, finish: (bytes: Buffer) => T | Promise<T>): Promise<T> {
-  if (wire.headers["content-encoding"] !== undefined) return gather(chunksOf(wire, bound)).then(finish);
-  // A small body comes in the same packet as its headers, and is there by the time that a promise settles.
-  return RESOLVED.then(() => {
-    const whole = wire.takeArrivedBody?.(bound.bytes);
-    return whole ? finish(whole) : listen(wire, bound, finish);
-  });
-}
+  if (wire.header("content-encoding") !== undefined) return gather(chunksOf(wire, bound)).then(finish);
+  const length = Number(wire.header("content-length"));
+  const whole = length > 0 && length <= bound.bytes ? wire.readWholeBody(length, checked) : undefined;
+  return whole ?? gather(chunksOf(wire, bound)).then(finish);
 
-function listen<T>(wire: Wire, bound: Bound, finish: (bytes: Buffer) => T | Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const source = open(wire, bound);
-    const chunks: Buffer[] = [];
-    let size = 0;
-    let ended = false;
-    source.on("data", (chunk: Buffer) => {
-      size += chunk.length;
-      if (size <= bound.bytes) chunks.push(chunk);
-      else if (size - chunk.length <= bound.bytes) reject(tooLarge(bound));
-    });
-    source.on("end", () => {
-      if (wire.aborted) return reject(clientGone());
-      ended = true;
-      try {
-        if (size <= bound.bytes) resolve(finish(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)));
-      } catch (error) {
-        reject(error);
-      }
-    });
-    source.on("close", () => ended || reject(clientGone()));
-  });
+  function checked(bytes: Buffer): T | Promise<T> {
+    // Nothing holds a web `Request` to its Content-Length.
+    if (bytes.length > bound.bytes) throw tooLarge(bound);
+    return finish(bytes);
+  }
 }
 
 async function gather(source: AsyncIterable<Buffer>): Promise<Buffer> {
@@ -56,22 +34,25 @@ async function gather(source: AsyncIterable<Buffer>): Promise<Buffer> {
 
 /** The body, decompressed, a chunk at a time. To stop early leaves the connection open for the reply. */
 export async function* chunksOf(wire: Wire, bound: Bound): AsyncGenerator<Buffer> {
-  const decompressors = await decompressorsFor(String(wire.headers["content-encoding"] ?? ""));
-  if (decompressors.length === 0) return yield* limited(received(wire, bound), bound, bound.bytes);
-  // Compression can add a little, and endless input that decodes to nothing must still end.
-  const sent = limited(received(wire, undefined), bound, 2 * bound.bytes + 1024);
-  const decoded = pipeline([Readable.from(sent), ...decompressors], () => {}) as unknown as Readable;
+  const codings = wire.header("content-encoding") ?? "";
+  const decompressors = await decompressorsFor(codings);
+  let layer: AsyncIterable<Buffer> = received(wire, decompressors.length === 0 ? bound : undefined);
+  for (const decompressor of decompressors) {
+    // Compression can add a little, and endless input that decodes to nothing must still end, in every layer.
+    const encoded = Readable.from(limited(layer, bound, 2 * bound.bytes + 1024));
+    layer = pipeline(encoded, decompressor, () => {});
+  }
   try {
-    yield* limited(decoded, bound, bound.bytes);
+    yield* limited(layer, bound, bound.bytes);
   } catch (cause) {
-    if (cause instanceof HttpError) throw cause;
-    const message = `The body is not valid ${wire.headers["content-encoding"]}.`;
+    if (cause instanceof HttpError || decompressors.length === 0) throw cause;
+    const message = `The body is not valid ${codings}.`;
     throw new HttpError(400, message, { code: "malformed-body", cause });
   }
 }
 
 function open(wire: Wire, bound: Bound | undefined): Readable {
-  if (bound && Number(wire.headers["content-length"]) > bound.bytes) throw tooLarge(bound);
+  if (bound && Number(wire.header("content-length")) > bound.bytes) throw tooLarge(bound);
   if (wire.aborted) throw clientGone();
   return wire.openBody();
 }

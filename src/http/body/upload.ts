@@ -37,8 +37,9 @@ export class Spool {
 
   async toUpload(name: string, type: string): Promise<Upload> {
     await this.spill(this.path ? 0 : HELD_BYTES);
-    if (!this.path) return new File([Buffer.concat(this.held)], name, { type });
-    return Object.assign(new File([await openAsBlob(this.path)], name, { type }), { path: this.path });
+    const content = this.path ? await openAsBlob(this.path) : Buffer.concat(this.held);
+    // Every upload has the member `path`, which tells it from a file that the program made.
+    return Object.assign(new File([content], name, { type }), { path: this.path });
   }
 
   async remove(): Promise<void> {
