@@ -13,7 +13,8 @@ import {
 import { exchange } from "../../src/http/exchange.js";
 import { type Made, watchMaking } from "./page-making.js";
 import { isAnonymous, termsOf } from "./page-rules.js";
-import { checkSeconds, key, store, usesStore } from "./params.js";
+import { checkSeconds, checkStore, key, store, usesStore } from "./params.js";
+import { excludesGet } from "./route-verbs.js";
 
 interface Page {
   readonly cxt: Context;
@@ -22,23 +23,29 @@ interface Page {
 }
 
 /**
+ * Caches the route's whole reply.
+ *
  * @example
  * registry.Route("GET /news").Does(CachePage).With({ seconds: 30 }).Does(Flush).With({ content: "Nothing new." });
  */
 export const CachePage = command({
   name: "CachePage",
   help:
-    "Answers a GET or HEAD from the store and ends the route, or lets the route go on and keeps its 200 for " +
-    "`seconds`. Pages are kept apart by address, `key`, `Vary` and the headers that the route reads. A request with " +
-    "a cookie or credentials goes past the cache, unless the page says `Cache-Control: public`. A stream, or a " +
-    "body over `maxBytes`, is not kept.",
+    "Answers a GET or HEAD from the cache and ends the route, or lets the route go on and caches its 200 for " +
+    "`seconds`. The cache key is the URL, `key`, and the headers in `Vary` or read by the route. A request with a " +
+    "cookie or credentials bypasses the cache, unless the page has `Cache-Control: public`. A stream, or a body " +
+    "larger than `maxBytes`, is not cached.",
   params: { seconds: trusted(number), key: optional(key), maxBytes: optional(trusted(int), 1024 * 1024), store },
   effects: usesStore,
+  prepare(constants, cxt, step) {
+    checkStore(constants, cxt, step);
+    if (excludesGet(step.route)) step.warn("Only replies to GET are cached. Use Remember to cache a result here.");
+  },
   run(cxt, { seconds, key, maxBytes, store }): MaybePromise<Stop | undefined> {
     checkSeconds(seconds);
     const { request, reply, route } = exchange(cxt);
     if ((request.method !== "GET" && request.method !== "HEAD") || request.header("upgrade") === "websocket") return;
-    // A `When` can give one address to several routes.
+    // A `When` can give one URL to several routes.
     const chosen = route?.plan.conditions.length ? [route.alias ?? route.name] : [];
     const page = { cxt, store, name: JSON.stringify([request.scheme, request.host, request.target, key, ...chosen]) };
 

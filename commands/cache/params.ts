@@ -1,5 +1,15 @@
+import { storeMistake } from "../../datasources/stores/ask.js";
 import type { Store } from "../../datasources/stores/store.js";
-import { type Effects, FatalError, guard, optional, trusted } from "../../src/core/index.js";
+import {
+  type Context,
+  type Effects,
+  FatalError,
+  guard,
+  optional,
+  type Preparing,
+  trusted,
+} from "../../src/core/index.js";
+import { millisecondsWarning } from "./milliseconds.js";
 
 /** A store, or the name of a datasource that is one. */
 export const store = optional(
@@ -12,8 +22,18 @@ export const store = optional(
   "store",
 );
 
-export function usesStore({ store }: { store?: Store | string }): Effects {
-  return { reads: typeof store === "string" ? [`datasource:${store}`] : [] };
+/** The effects of a step that keeps something in a store for some `seconds`. */
+export function usesStore({ store, seconds }: { store?: Store | string; seconds?: number }): Effects {
+  return {
+    reads: typeof store === "string" ? [`datasource:${store}`] : [],
+    warning: seconds === undefined ? undefined : (secondsMistake(seconds) ?? millisecondsWarning("seconds", seconds)),
+  };
+}
+
+/** A `prepare` that warns of a datasource that is no store. */
+export function checkStore({ store }: { store?: Store | string }, cxt: Context, { warn }: Preparing): void {
+  const mistake = store && storeMistake(cxt, store);
+  if (mistake) warn(mistake);
 }
 
 export const key = guard<string | number>(
@@ -23,6 +43,11 @@ export const key = guard<string | number>(
 );
 
 /** A store would refuse such a time, and that would read as an outage. */
+function secondsMistake(seconds: number): string | undefined {
+  return seconds <= 0 || seconds > 1e12 ? `"seconds" must be above 0 and up to 1e12, not ${seconds}.` : undefined;
+}
+
 export function checkSeconds(seconds: number): void {
-  if (seconds <= 0 || seconds > 1e12) throw new FatalError(`"seconds" must be above 0 and up to 1e12, not ${seconds}.`);
+  const mistake = secondsMistake(seconds);
+  if (mistake) throw new FatalError(mistake);
 }

@@ -1,11 +1,12 @@
 import { storeOf } from "../../datasources/stores/ask.js";
+import type { Store } from "../../datasources/stores/store.js";
 import { boolean, command, guard, int, number, optional, text, trusted } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { Reply } from "../../src/http/reply.js";
-import { fixedWindow, leakyBucket, type Verdict } from "./limiters.js";
+import { fixedWindow, leakyBucket, smoothMistake, type Verdict } from "./limiters.js";
 import { networkOf } from "./network.js";
-import { checkSeconds, store, usesStore } from "./params.js";
+import { checkSeconds, checkStore, store, usesStore } from "./params.js";
 
 type Key = string | number | { id: string | number };
 
@@ -39,15 +40,29 @@ export const RateLimit = command({
     store,
   },
   effects: (constants) => ({ ...usesStore(constants), fails: [429] }),
-  run(cxt, params) {
+  prepare(constants, cxt, step) {
+    checkStore(constants, cxt, step);
+    const { smooth, store, seconds } = constants;
+    const mistake = smooth && smoothMistake(typeof store === "string" ? cxt.datasource<Store>(store) : store, seconds);
+    if (mistake) step.warn(mistake);
+    const fixed = step.given.every((name) => name === "key" || name === "store" || name in constants);
+    // How the names of its counters start, for each route. A group's step has many routes.
+    return fixed ? new Map<unknown, string>() : undefined;
+  },
+  run(cxt, params, starts) {
     const { limit, seconds, smooth, key, bucket } = params;
     checkSeconds(seconds);
     const exchange = findExchange(cxt);
     const who = key === undefined ? `at ${networkOf(exchange?.request.ip ?? "")}` : `as ${idOf(key)}`;
-    // With the numbers in its name, a group's limit and its route's own count apart.
-    const name = [bucket ?? [cxt.get("route.Name"), limit], seconds, who];
-    if (smooth) name.push("smooth");
-    const verdict = (smooth ? leakyBucket : fixedWindow)(cxt, storeOf(cxt, params.store), JSON.stringify(name), params);
+    const route = cxt.get("route.Name");
+    let start = starts?.get(route);
+    if (start === undefined) {
+      // With the numbers in its name, a group's limit and its route's own count apart.
+      start = JSON.stringify([bucket ?? [route, limit], seconds]).slice(0, -1);
+      starts?.set(route, start);
+    }
+    const name = `${start},${JSON.stringify(who)}${smooth ? ',"smooth"]' : "]"}`;
+    const verdict = (smooth ? leakyBucket : fixedWindow)(cxt, storeOf(cxt, params.store), name, params);
     if (verdict instanceof Promise) return verdict.then((later) => answer(later, limit, exchange?.reply));
     return answer(verdict, limit, exchange?.reply);
   },

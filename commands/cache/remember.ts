@@ -15,7 +15,7 @@ import {
   trusted,
 } from "../../src/core/index.js";
 import { stringifyJSON } from "../../src/http/stringify.js";
-import { checkSeconds, key, store } from "./params.js";
+import { checkSeconds, checkStore, key, store, usesStore } from "./params.js";
 
 /** How long others wait for whoever computes a value, who may have hung or died. */
 const CLAIM_SECONDS = 10;
@@ -54,6 +54,8 @@ export const Remember = command({
   },
   rest: anything,
   restFor: "compute",
+  effects: usesStore,
+  prepare: checkStore,
   run(cxt, { key, compute, seconds, store: given, ...rest }): unknown {
     checkSeconds(seconds);
     const job = {
@@ -80,6 +82,8 @@ export const Forget = command({
   help: "Removes what `Remember` has cached for this `key` and these other parameters. Returns true.",
   params: { key, store },
   rest: anything,
+  effects: usesStore,
+  prepare: checkStore,
   async run(cxt, { key, store, ...rest }) {
     const name = nameOf(key, rest);
     await askStore(cxt, store, (asked) => asked.delete("cache", name));

@@ -1,8 +1,10 @@
 import type { CookieJar } from "../../datasources/session/cookie-jar.js";
-import { cookieLine } from "../../datasources/session/cookie-line.js";
+import { cookieLine, cookieMistake } from "../../datasources/session/cookie-line.js";
 import { boolean, command, FatalError, guard, number, oneOf, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
+import { millisecondsWarning } from "../cache/milliseconds.js";
 
+const notAJar = (jar: unknown): string => `The datasource "${jar}" must be signedCookies() or encryptedCookies().`;
 const isJar = (value: unknown): value is CookieJar => typeof (value as CookieJar | undefined)?.seal === "function";
 
 /** What tells one cookie from another, and what a browser demands before it lets one be replaced. */
@@ -42,15 +44,22 @@ export const SetCookie = command({
       ),
     ),
   },
-  effects: ({ jar }) => ({ reads: typeof jar === "string" ? [`datasource:${jar}`] : [] }),
+  effects: ({ name, jar, maxAge, ...attributes }) => ({
+    reads: typeof jar === "string" ? [`datasource:${jar}`] : [],
+    warning:
+      (name === undefined ? undefined : cookieMistake(name, attributes)) ?? millisecondsWarning("maxAge", maxAge),
+  }),
+  prepare({ jar }, cxt, { warn }) {
+    const source = typeof jar === "string" && cxt.datasource(jar);
+    if (source && !isJar(source)) warn(notAJar(jar));
+  },
   run(cxt, params) {
     const { name, maxAge, jar } = params;
     const { request, reply } = exchange(cxt);
     let value = String(params.value);
     if (jar !== undefined) {
       const source = typeof jar === "string" ? cxt.datasource(jar) : jar;
-      if (!isJar(source))
-        throw new FatalError(`The datasource "${jar}" must be signedCookies() or encryptedCookies().`);
+      if (!isJar(source)) throw new FatalError(notAJar(jar));
       value = source.seal(name, value, maxAge);
     }
     reply.appendHeader("set-cookie", cookieLine(request, name, value, maxAge, params));
@@ -68,6 +77,7 @@ export const ClearCookie = command({
   name: "ClearCookie",
   help: "Tells the browser to drop a cookie of any kind. `path` and `domain` must be as they were set. Returns true.",
   params: cookie,
+  effects: ({ name, ...attributes }) => ({ warning: name === undefined ? undefined : cookieMistake(name, attributes) }),
   run(cxt, params) {
     const { request, reply } = exchange(cxt);
     reply.appendHeader("set-cookie", cookieLine(request, params.name, "", 0, params));

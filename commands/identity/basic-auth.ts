@@ -10,7 +10,7 @@ import {
 import { verifyPassword } from "./password.js";
 import { passwordOwner } from "./password-owner.js";
 import { hashToken, newToken } from "./secrets.js";
-import { admit, BY_PASSWORD, readsUsers, users, usersWith } from "./users.js";
+import { admit, BY_PASSWORD, checkUsers, readsUsers, users, usersWith } from "./users.js";
 
 /**
  * Authenticates a request by HTTP Basic authentication.
@@ -30,6 +30,7 @@ export const BasicAuth = command({
     ...challengeEffects(constants, { name: "basicAuth", scheme: { type: "http", scheme: "basic" } }),
     reads: ["header:authorization", ...readsUsers(constants.users)],
   }),
+  prepare: checkUsers(BY_PASSWORD),
   async run(cxt, params) {
     const own = usersWith(cxt, params.users, BY_PASSWORD);
     const challenge = `Basic realm="${params.realm}", charset="UTF-8"`;

@@ -26,7 +26,16 @@ const admitsEveryone = ({ required, ignoreInvalid }: Partial<Policy>): boolean =
 
 /** The effects that all commands with `challengeParams` have. */
 export function challengeEffects(policy: Partial<Policy>, security: NonNullable<Effects["security"]>): Effects {
-  return { security: { ...security, optional: !policy.required }, fails: admitsEveryone(policy) ? [] : [401] };
+  return {
+    user: "gives",
+    security: { ...security, optional: !policy.required },
+    fails: admitsEveryone(policy) ? [] : [401],
+    warning: policyWarning(policy),
+  };
+}
+
+export function policyWarning({ required, ignoreInvalid }: Partial<Policy>): string | undefined {
+  return required && ignoreInvalid ? '"ignoreInvalid" has no effect without "required: false".' : undefined;
 }
 
 /** What follows the scheme in `Authorization`, if the header has that scheme, in any letter case. */

@@ -2,7 +2,7 @@ import { command, text } from "../../src/core/index.js";
 import { refusal, SESSION_CHALLENGE } from "./challenge.js";
 import { hashPassword } from "./password.js";
 import { passwordOwner } from "./password-owner.js";
-import { admit, BY_PASSWORD, readsUsers, users, usersWith } from "./users.js";
+import { admit, BY_PASSWORD, checkUsers, readsUsers, users, usersWith } from "./users.js";
 
 /**
  * Authenticates a request by a name and a password, as a sign-in form sends them.
@@ -21,7 +21,8 @@ export const CheckPassword = command({
     "with `byName`, they also take the same time.",
   params: { name: text, password: text, users },
   puts: ["user"],
-  effects: ({ users }) => ({ reads: readsUsers(users), fails: [401] }),
+  effects: ({ users }) => ({ user: "gives", reads: readsUsers(users), fails: [401] }),
+  prepare: checkUsers(BY_PASSWORD),
   async run(cxt, { name, password, users }) {
     const own = usersWith(cxt, users, BY_PASSWORD);
     const user = await passwordOwner(cxt, own.source, { name, password });

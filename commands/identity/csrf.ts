@@ -4,6 +4,7 @@ import { type Context, command } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";
+import { checkSessions } from "../session/with-session.js";
 import { safeEqual } from "./secrets.js";
 import { keepPrivate } from "./users.js";
 
@@ -27,6 +28,7 @@ export const Csrf = command({
   params: {},
   puts: ["csrfToken"],
   effects: () => ({ reads: ["session:", "header:x-csrf-token"], fails: [403] }),
+  prepare: checkSessions,
   async run(cxt) {
     const { request } = exchange(cxt);
     const current = await session(cxt);

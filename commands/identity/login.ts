@@ -1,11 +1,13 @@
 import { type Session, session } from "../../datasources/session/index.js";
 import { type Context, command, FatalError, guard, optional, trusted } from "../../src/core/index.js";
+import { checkSessions } from "../session/with-session.js";
 import { renewCsrf } from "./csrf.js";
 import { realmMistake, realmOf } from "./realm.js";
 import {
   admissionOf,
   admit,
   BY_ID,
+  checkUsers,
   currentUser,
   earlierUserOf,
   populationOf,
@@ -38,7 +40,12 @@ export const Login = command({
     "that of `users`. Puts the user under `user` and returns it.",
   params: { user: optional(trusted(guard<User>("a user with an id", isUser))), users },
   puts: ["user"],
-  effects: ({ users }) => ({ reads: ["session:"], mistake: realmMistake(users) }),
+  effects: ({ users }, given) => ({
+    user: given?.includes("user") ? "gives" : "needs",
+    reads: ["session:"],
+    mistake: realmMistake(users),
+  }),
+  prepare: checkSessions,
   async run(cxt, { user = currentUser(cxt), users }) {
     if (!user || !isUser(user))
       throw new FatalError('Give a "user" with an id, or put CheckPassword before this step.');
@@ -84,6 +91,7 @@ export const Logout = command({
   help: "Ends the session with all its values, and removes `user` from the context. Returns true.",
   params: {},
   effects: () => ({ reads: ["session:"] }),
+  prepare: checkSessions,
   async run(cxt) {
     (await session(cxt)).destroy();
     cxt.put("user", undefined);
@@ -105,7 +113,11 @@ export const LoadUser = command({
     "sign-in is for another realm.",
   params: { users },
   puts: ["user"],
-  effects: ({ users }) => ({ reads: ["session:", ...readsUsers(users)], mistake: realmMistake(users) }),
+  effects: ({ users }) => ({ user: "gives", reads: ["session:", ...readsUsers(users)], mistake: realmMistake(users) }),
+  prepare(constants, cxt, step) {
+    checkSessions(constants, cxt, step);
+    checkUsers(BY_ID)(constants, cxt, step);
+  },
   async run(cxt, { users }) {
     const own = usersWith(cxt, users, BY_ID);
     const realm = realmOf(cxt, own);

@@ -15,7 +15,15 @@ export const RequirePermission = command({
     "Returns the user that an earlier step authenticated, if its `permissions` include `permission` (all of them, " +
     "for a list). Any other user gets a 403, and a guest a 401.",
   params: { permission: trusted(list(text)) },
-  effects: () => ({ security: SESSION_SECURITY, fails: [401, 403] }),
+  effects: ({ permission }) => ({
+    user: "needs",
+    security: SESSION_SECURITY,
+    fails: [401, 403],
+    warning:
+      permission?.length === 0
+        ? '"permission" is empty, so every user passes. Name one, or use RequireUser.'
+        : undefined,
+  }),
   run(cxt, { permission }) {
     const user = currentUser(cxt);
     if (!user) return unauthenticated(cxt, "Sign in first.");

@@ -21,6 +21,7 @@ export const RequireUser = command({
     "the page to return to in the query parameter `next`.",
   params: { redirectTo },
   effects: ({ redirectTo }) => ({
+    user: "needs",
     security: SESSION_SECURITY,
     ...(redirectTo ? { reply: { status: 303 } } : { fails: [401] }),
   }),
@@ -54,7 +55,7 @@ export const RequireGuest = command({
   name: "RequireGuest",
   help: "Goes on only if no earlier step authenticated a user. A user gets a 403, or a redirect to `redirectTo`.",
   params: { redirectTo },
-  effects: ({ redirectTo }) => (redirectTo ? {} : { fails: [403] }),
+  effects: ({ redirectTo }) => ({ user: "needs", fails: redirectTo ? [] : [403] }),
   run(cxt, { redirectTo }) {
     if (!currentUser(cxt)) return true;
     if (redirectTo) return Redirect(cxt, { to: redirectTo, responseCode: 303 });

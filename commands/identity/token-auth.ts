@@ -8,7 +8,17 @@ import {
   withWrongCredential,
 } from "./challenge.js";
 import { hashToken } from "./secrets.js";
-import { admit, BY_TOKEN, checkedUser, readsUsers, type User, type Users, users, usersWith } from "./users.js";
+import {
+  admit,
+  BY_TOKEN,
+  checkedUser,
+  checkUsers,
+  readsUsers,
+  type User,
+  type Users,
+  users,
+  usersWith,
+} from "./users.js";
 
 /**
  * Authenticates a request by an opaque token in its `Authorization` header.
@@ -29,6 +39,7 @@ export const BearerAuth = command({
     ...challengeEffects(constants, { name: "bearerAuth", scheme: securityScheme(constants.scheme) }),
     reads: ["header:authorization", ...readsUsers(constants.users)],
   }),
+  prepare: checkUsers(BY_TOKEN),
   async run(cxt, params) {
     const own = usersWith(cxt, params.users, BY_TOKEN);
     const token = credentialsOf(cxt, params.scheme);
@@ -52,10 +63,14 @@ export const ApiKeyAuth = command({
     "Puts the user under `user` and returns it.",
   params: { key: optional(text), users, ...challengeParams },
   puts: ["user"],
-  effects: (constants) => ({
+  effects: (constants, given = []) => ({
     ...challengeEffects(constants, { name: "apiKey", scheme: { type: "apiKey" }, param: "key" }),
     reads: readsUsers(constants.users),
+    ...(!given.includes("key") && {
+      warning: 'Say where the key is sent, as in Using("key").From("header:x-api-key").',
+    }),
   }),
+  prepare: checkUsers(BY_TOKEN),
   async run(cxt, params) {
     const own = usersWith(cxt, params.users, BY_TOKEN);
     const challenge = `ApiKey realm="${params.realm}"`;

@@ -1,4 +1,12 @@
-import { type Context, FatalError, guard, type MaybePromise, optional, trusted } from "../../src/core/index.js";
+import {
+  type Context,
+  FatalError,
+  guard,
+  type MaybePromise,
+  optional,
+  type Preparing,
+  trusted,
+} from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
 
 /** The authenticated user, which is `user` in the context. It may have any other fields. */
@@ -61,11 +69,25 @@ export const BY_TOKEN: Lookup = ["byTokenHash", "byToken"];
 /** The users of the `users` parameter, once they are known to have one of the methods. */
 export function usersWith(cxt: Context, given: Users | string, methods: Lookup): Population {
   const found = populationOf(cxt, given);
-  if (methods.some((method) => typeof found.source[method] === "function")) return found;
+  if (serves(found.source, methods)) return found;
   const name = found.name ?? "users";
   throw new FatalError(
     `Add a datasource named "${name}" with the method ${methods.join(" or ")}, or give one as "users".`,
   );
+}
+
+/** A `prepare` that warns of users with none of the methods. A missing datasource is for `check` to report. */
+export function checkUsers(methods: Lookup) {
+  return ({ users }: { users?: Users | string }, cxt: Context, { warn }: Preparing): void => {
+    const source = typeof users === "string" ? cxt.datasource<Users>(users) : users;
+    if (!source || serves(source, methods)) return;
+    const what = typeof users === "string" ? `The datasource "${users}"` : 'The object given as "users"';
+    warn(`${what} cannot look users up for this step. Give it the method ${methods.join(" or ")}.`);
+  };
+}
+
+function serves(source: Users, methods: Lookup): boolean {
+  return methods.some((method) => typeof source[method] === "function");
 }
 
 /** The user that a method gave. A verdict such as `true` or `{ active: false }` must never pass for one. */

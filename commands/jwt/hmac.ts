@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { createHmac, timingSafeEqual } from "node:crypto";
+import { createHmac, type KeyObject, timingSafeEqual } from "node:crypto";
 import type { JWTHeaderParameters, JWTPayload } from "jose";
 
 // jose goes through Web Crypto, which imports the secret and visits the thread pool for every token.
@@ -20,8 +20,10 @@ export interface Rules {
   readonly audience: string[] | undefined;
 }
 
+export const isHmac = (algorithm: string): boolean => HASHES.has(algorithm);
+
 /** A signed token, or undefined if the header's algorithm is no HMAC. */
-export function signWithHmac(header: JWTHeaderParameters, claims: JWTPayload, secret: string): string | undefined {
+export function signWithHmac(header: JWTHeaderParameters, claims: JWTPayload, secret: KeyObject): string | undefined {
   const hash = HASHES.get(header.alg);
   if (!hash) return undefined;
   const content = `${encode(header)}.${encode(claims)}`;
@@ -32,7 +34,7 @@ export function signWithHmac(header: JWTHeaderParameters, claims: JWTPayload, se
  * The claims of an ordinary, valid HMAC token. Undefined is no refusal: jose then decides and gives the reason. So
  * this may pass over a token that jose accepts, but must never accept one that jose refuses.
  */
-export function acceptHmac(token: string, secret: string, rules: Rules): JWTPayload | undefined {
+export function acceptHmac(token: string, secret: KeyObject, rules: Rules): JWTPayload | undefined {
   if (!COMPACT.test(token)) return undefined;
   const [start, end] = [token.indexOf("."), token.lastIndexOf(".")];
   const algorithm = algorithmIn(token.slice(0, start));
@@ -45,7 +47,7 @@ export function acceptHmac(token: string, secret: string, rules: Rules): JWTPayl
   return claims && isCurrent(claims, rules.clockTolerance) && isForUs(claims, rules) ? claims : undefined;
 }
 
-function signatureOf(content: string, hash: string, secret: string): string {
+function signatureOf(content: string, hash: string, secret: KeyObject): string {
   return createHmac(hash, secret).update(content).digest("base64url");
 }
 

@@ -1,8 +1,9 @@
 import { type JWTPayload, SignJWT as Signer } from "jose";
 import { command, FatalError, guard, list, number, optional, text, trusted } from "../../src/core/index.js";
+import { millisecondsWarning } from "../cache/milliseconds.js";
 import { currentUser } from "../identity/users.js";
 import { signWithHmac } from "./hmac.js";
-import { chooseKey, type Key, keyParam, secret, toJose } from "./keys.js";
+import { chooseKey, type Key, keyEffects, keyParam, keyring, secret } from "./keys.js";
 import { scopeOf } from "./scope.js";
 
 /**
@@ -33,8 +34,20 @@ export const SignJWT = command({
     audience: optional(trusted(list(text))),
   },
   result: text,
-  run(cxt, params): Promise<string> {
-    const key = chooseKey(params);
+  effects: (constants, given = []) => ({
+    ...keyEffects(constants, given, lifetimeWarning(constants.seconds) ?? claimsWarning(constants.claims)),
+    ...(!given.includes("subject") && { user: "needs" }),
+  }),
+  prepare({ key, algorithm }, _cxt, { startup, warn }) {
+    if (!startup || !key || !algorithm) return keyring();
+    return new Signer({})
+      .setProtectedHeader({ alg: algorithm })
+      .sign(key)
+      .catch((error: Error) => warn(`"key" cannot sign ${algorithm} tokens: ${error.message}`))
+      .then(keyring);
+  },
+  run(cxt, params, keyOf): Promise<string> {
+    const { key, hmac } = chooseKey(cxt, params, keyOf);
     const user = params.subject === undefined ? currentUser(cxt) : { id: params.subject };
     if (!user) throw new FatalError('Give a "subject", or put a step before this one that finds the user.');
     const now = Math.floor(Date.now() / 1000);
@@ -48,7 +61,17 @@ export const SignJWT = command({
       ...(params.issuer && { iss: params.issuer }),
       ...(params.audience && { aud: params.audience }),
     };
-    const token = typeof key === "string" ? signWithHmac(header, claims, key) : undefined;
-    return token ? Promise.resolve(token) : new Signer(claims).setProtectedHeader(header).sign(toJose(key));
+    const token = hmac && signWithHmac(header, claims, hmac);
+    return token ? Promise.resolve(token) : new Signer(claims).setProtectedHeader(header).sign(key);
   },
 });
+
+function lifetimeWarning(seconds: number | undefined): string | undefined {
+  if (Number(seconds) <= 0) return `"seconds" is ${seconds}, so each token would be expired from the start.`;
+  return millisecondsWarning("seconds", seconds);
+}
+
+function claimsWarning(claims: Record<string, unknown> | undefined): string | undefined {
+  const [claim, param] = Object.entries({ sub: "subject", exp: "seconds" }).find(([name]) => claims?.[name]) ?? [];
+  return claim && `"${claim}" in "claims" is overwritten. Set it with the parameter "${param}".`;
+}

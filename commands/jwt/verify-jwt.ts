@@ -1,12 +1,12 @@
 import { errors, type JWTVerifyGetKey } from "jose";
 import { command, list, number, optional, text, trusted } from "../../src/core/index.js";
 import { bearerParams, securityScheme, withInvalidToken, withoutToken } from "../identity/bearer.js";
-import { challengeEffects, credentialsOf } from "../identity/challenge.js";
+import { challengeEffects, credentialsOf, policyWarning } from "../identity/challenge.js";
 import { admit } from "../identity/users.js";
 import { acceptHmac, type Rules } from "./hmac.js";
-import { chooseKey, type Key, keyParam, secret, toJose } from "./keys.js";
+import { chooseKey, type Key, keyEffects, keyParam, keyring, secret } from "./keys.js";
 import { permissionsIn } from "./scope.js";
-import { verifyToken } from "./verify-token.js";
+import { cannotVerify, verifyToken } from "./verify-token.js";
 
 /**
  * Authenticates a request by a JSON Web Token.
@@ -33,12 +33,24 @@ export const VerifyJWT = command({
     ...bearerParams,
   },
   puts: ["user"],
-  effects: (constants) => ({
+  effects: (constants, given = []) => ({
     ...challengeEffects(constants, { name: "jwt", scheme: securityScheme(constants.scheme, "JWT"), param: "token" }),
+    ...keyEffects(
+      constants,
+      given,
+      Number(constants.toleranceSeconds) < 0 ? '"toleranceSeconds" must be 0 or more.' : policyWarning(constants),
+    ),
     reads: ["header:authorization"],
   }),
-  async run(cxt, params) {
-    const key = chooseKey(params);
+  prepare({ key, algorithm }, _cxt, { startup, warn }) {
+    if (!startup || !algorithm || typeof key !== "object") return keyring();
+    return Promise.all(algorithm.map((each) => cannotVerify(key, each))).then((faults) => {
+      if (faults.every(Boolean)) warn(`"key" cannot verify ${algorithm.join(" or ")} tokens: ${faults[0]?.message}`);
+      return keyring();
+    });
+  },
+  async run(cxt, params, keyOf) {
+    const { key, hmac } = chooseKey(cxt, params, keyOf);
     const token = params.token || credentialsOf(cxt, params.scheme);
     if (!token) return withoutToken(cxt, undefined, params);
     const rules: Rules = {
@@ -49,8 +61,7 @@ export const VerifyJWT = command({
       audience: params.audience,
     };
     try {
-      const accepted = typeof key === "string" ? acceptHmac(token, key, rules) : undefined;
-      const claims = accepted ?? (await verifyToken(token, toJose(key), rules));
+      const claims = (hmac && acceptHmac(token, hmac, rules)) ?? (await verifyToken(token, key, rules));
       if (typeof claims.sub !== "string") throw new errors.JWTInvalid('the "sub" claim must be a string');
       return admit(cxt, { id: claims.sub, permissions: permissionsIn(claims.scope), claims });
     } catch (cause) {

@@ -1,9 +1,30 @@
 import type { PubSub } from "../../datasources/pubsub/pubsub.js";
-import { type Context, command, FatalError, guard, list, optional, text, trusted } from "../../src/core/index.js";
+import {
+  type Context,
+  command,
+  FatalError,
+  guard,
+  list,
+  optional,
+  type Preparing,
+  text,
+  trusted,
+} from "../../src/core/index.js";
 
-const pubsub = optional(
-  guard<PubSub>("a memoryPubSub() or a redisPubSub()", (value) => typeof (value as PubSub)?.subscribe === "function"),
-);
+const PUBSUB = "a memoryPubSub() or a redisPubSub()";
+const MISSING = 'There is no datasource "pubsub". Add it: context.addDatasource("pubsub", memoryPubSub()).';
+
+const pubsub = optional(guard<PubSub>(PUBSUB, (value) => typeof (value as PubSub)?.subscribe === "function"));
+
+/** A `prepare` that warns unless the step has a pub/sub with this method. */
+function checkPubSub(method: keyof PubSub) {
+  return (_constants: unknown, cxt: Context, { given, startup, warn }: Preparing): void => {
+    if (!startup || given.includes("pubsub")) return;
+    const source = cxt.datasource<PubSub>("pubsub");
+    if (!source) warn(MISSING);
+    else if (typeof source[method] !== "function") warn(`The datasource "pubsub" must be ${PUBSUB}.`);
+  };
+}
 
 /**
  * Broadcasts a message to a topic's subscribers.
@@ -23,6 +44,7 @@ export const Publish = command({
     id: optional(guard<string | number>("text or a number", (value) => ["string", "number"].includes(typeof value))),
     pubsub,
   },
+  prepare: checkPubSub("publish"),
   run: (cxt, { topic, data, event, id, pubsub }) => (pubsub ?? usual(cxt)).publish(topic, { data, event, id }),
 });
 
@@ -41,6 +63,7 @@ export const Subscribe = command({
     "straight to `SendEvents`. It ends when the client disconnects or the request ends. `pubsub` is by default the " +
     "datasource of that name.",
   params: { topic: trusted(list(text)), pubsub },
+  prepare: checkPubSub("subscribe"),
   async run(cxt, { topic, pubsub }) {
     const subscription = await (pubsub ?? usual(cxt)).subscribe(topic);
     cxt.defer(() => subscription.close());
@@ -54,5 +77,5 @@ export const Subscribe = command({
 function usual(cxt: Context): PubSub {
   const found = cxt.datasource<PubSub>("pubsub");
   if (found) return found;
-  throw new FatalError('There is no datasource "pubsub". Add it: context.addDatasource("pubsub", memoryPubSub()).');
+  throw new FatalError(MISSING);
 }

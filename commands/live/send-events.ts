@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { command, guard, type MaybePromise, number, optional, text } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { headers } from "../reply/params.js";
@@ -9,6 +10,8 @@ type MakeEvents = (lastEventId: string | undefined, signal: AbortSignal) => Mayb
 
 const isEvents = (value: unknown): value is Events => Symbol.asyncIterator in Object(value);
 const EVENTS = "an async iterable of { data, event?, id? }, or a function that gives one";
+const SHARED_ITERATOR =
+  '"events" is one iterator for all requests, and the first would use it up. Pass the generator function, uncalled.';
 
 /**
  * Replies with a stream of server-sent events (SSE).
@@ -34,7 +37,11 @@ export const SendEvents = command({
     retrySeconds: optional(number),
     headers,
   },
-  effects: () => ({ reply: { contentType: "text/event-stream" }, reads: ["header:last-event-id"] }),
+  effects: ({ events }) => ({
+    reply: { contentType: "text/event-stream" },
+    reads: ["header:last-event-id"],
+    warning: types.isGeneratorObject(events) ? SHARED_ITERATOR : undefined,
+  }),
   run(cxt, params) {
     const { request, reply, draining } = exchange(cxt);
     const stream = new EventStream(params, draining);

@@ -1,5 +1,5 @@
 import { command, list, optional, text, trusted } from "../../src/core/index.js";
-import { usesSession, withSession } from "./with-session.js";
+import { checkSessions, usesSession, withSession } from "./with-session.js";
 
 /**
  * Ends the session, or removes some of its values.
@@ -12,6 +12,7 @@ export const ClearSession = command({
   help: "Ends the session and clears its cookie. With `keys`, it removes only those values. Returns true.",
   params: { keys: optional(trusted(list(text))) },
   effects: usesSession,
+  prepare: checkSessions,
   run: (cxt, { keys }) =>
     withSession(cxt, (session) => {
       if (keys) for (const key of keys) session.delete(key);

@@ -1,5 +1,5 @@
 import { command, optional, text } from "../../src/core/index.js";
-import { usesSession, withSession } from "./with-session.js";
+import { checkSessions, usesSession, withSession } from "./with-session.js";
 
 /**
  * Leaves a flash message for a later page.
@@ -12,6 +12,7 @@ export const Flash = command({
   help: "Leaves a message in the session for a later page to show once. `kind` is any word. Returns true.",
   params: { message: text, kind: optional(text, "info") },
   effects: usesSession,
+  prepare: checkSessions,
   run: (cxt, { message, kind }) =>
     withSession(cxt, (session) => {
       session.flash(message, kind);
@@ -30,5 +31,6 @@ export const TakeFlashes = command({
   help: "Removes the waiting flash messages from the session and returns them as `{ kind, message }`, oldest first.",
   params: {},
   effects: usesSession,
+  prepare: checkSessions,
   run: (cxt) => withSession(cxt, (session) => session.takeFlashes()),
 });

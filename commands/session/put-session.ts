@@ -1,5 +1,5 @@
 import { anything, command } from "../../src/core/index.js";
-import { usesSession, withSession } from "./with-session.js";
+import { checkSessions, usesSession, withSession } from "./with-session.js";
 
 /**
  * Stores values in the session.
@@ -14,7 +14,12 @@ export const PutSession = command({
     "A parameter with no value changes nothing. Returns true.",
   params: {},
   rest: anything,
-  effects: usesSession,
+  effects: (_constants, given) => ({
+    ...usesSession(),
+    warning:
+      given?.length === 0 ? 'It has nothing to store. Bind a value, as in Using("name").From("post:name").' : undefined,
+  }),
+  prepare: checkSessions,
   run: (cxt, params) =>
     withSession(cxt, (session) => {
       for (const [key, value] of Object.entries(params)) if (value !== undefined) session.set(key, value);

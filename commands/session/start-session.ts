@@ -1,5 +1,5 @@
 import { boolean, command, optional } from "../../src/core/index.js";
-import { usesSession, withSession } from "./with-session.js";
+import { checkSessions, usesSession, withSession } from "./with-session.js";
 
 /**
  * Starts a session, or gives it a new id.
@@ -14,6 +14,7 @@ export const StartSession = command({
     "With `regenerate`, a session that was there moves to a new id.",
   params: { regenerate: optional(boolean, false) },
   effects: usesSession,
+  prepare: checkSessions,
   run: (cxt, { regenerate }) =>
     withSession(cxt, (session) => {
       if (regenerate) session.regenerate();

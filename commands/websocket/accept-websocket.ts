@@ -2,6 +2,7 @@ import { type WebSocket, WebSocketServer } from "ws";
 import { type Context, command, guard, int, list, number, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
+import { excludesGet } from "../cache/route-verbs.js";
 import { Connection } from "./connection.js";
 import type { PingListener, WebSocketHandler } from "./handler.js";
 import { checkHandshake, checkOrigin, type Origins, upgradeRequired } from "./handshake.js";
@@ -51,7 +52,14 @@ export const AcceptWebSocket = command({
     onPing: pingListener,
     onPong: pingListener,
   },
-  effects: () => ({ reply: { status: 101 }, fails: [400, 403, 426] }),
+  effects: ({ messageBytes }) => ({
+    reply: { status: 101 },
+    fails: [400, 403, 426],
+    warning: Number(messageBytes) < 1 ? '"messageBytes" must be 1 or more. The limit cannot be turned off.' : undefined,
+  }),
+  prepare(_constants, _cxt, { route, warn }) {
+    if (excludesGet(route)) warn("A WebSocket's handshake is a GET, so no client can connect. Make this a GET route.");
+  },
   async run(cxt, params) {
     const current = exchange(cxt);
     const offers = checkHandshake(current.request);

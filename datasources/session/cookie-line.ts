@@ -19,6 +19,32 @@ export interface CookieAttributes {
 /** Browsers drop a cookie whose name and value are longer than this together. */
 const MOST_BYTES = 4096;
 
+function needsSecure(name: string, { sameSite, partitioned }: CookieAttributes): boolean {
+  return sameSite === "none" || partitioned === true || /^__(secure|host)-/i.test(name);
+}
+
+function whyDropped(name: string, attributes: CookieAttributes): string | undefined {
+  const { path = "/", domain, secure } = attributes;
+  if (secure === false && needsSecure(name, attributes)) {
+    return `Browsers take the cookie "${name}" only if it is Secure. Leave out "secure: false".`;
+  }
+  if (/^__host-/i.test(name) && (domain || path !== "/")) {
+    return `Browsers take the cookie "${name}" only with the path "/" and no domain.`;
+  }
+  return undefined;
+}
+
+/** Why no cookie with this name and these attributes can be set, if none can. */
+export function cookieMistake(name: string, attributes: CookieAttributes): string | undefined {
+  const { path, domain, sameSite } = attributes;
+  try {
+    serialize(name, "", { path, domain, sameSite });
+  } catch (error) {
+    return `The cookie "${name}" cannot be set: ${(error as Error).message}.`;
+  }
+  return whyDropped(name, attributes);
+}
+
 /** A `Set-Cookie` line. What a browser would drop without a word is an error here. */
 export function cookieLine(
   request: HttpRequest,
@@ -28,14 +54,9 @@ export function cookieLine(
   attributes: CookieAttributes,
 ): string {
   const { path = "/", domain, sameSite = "lax", httpOnly = true, partitioned } = attributes;
-  const needsSecure = sameSite === "none" || partitioned === true || /^__(secure|host)-/i.test(name);
-  const secure = attributes.secure ?? (needsSecure || request.scheme === "https");
-  if (needsSecure && !secure) {
-    throw new FatalError(`Browsers take the cookie "${name}" only if it is Secure. Leave out "secure: false".`);
-  }
-  if (/^__host-/i.test(name) && (domain || path !== "/")) {
-    throw new FatalError(`Browsers take the cookie "${name}" only with the path "/" and no domain.`);
-  }
+  const mistake = whyDropped(name, attributes);
+  if (mistake) throw new FatalError(mistake);
+  const secure = attributes.secure ?? (needsSecure(name, attributes) || request.scheme === "https");
   // The way through a buffer replaces lone surrogates, which have no percent-encoding.
   const encoded = encodeURIComponent(Buffer.from(value).toString());
   const bytes = name.length + encoded.length;

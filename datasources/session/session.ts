@@ -32,6 +32,8 @@ export interface Session {
 
 export interface SessionSource {
   open(cxt: Context): MaybePromise<Session>;
+  /** Why sessions cannot work in this scope, if they cannot. */
+  mistake?(cxt: Context): string | undefined;
 }
 
 /**

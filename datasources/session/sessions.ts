@@ -1,7 +1,8 @@
 import type { Context, Datasource, MaybePromise } from "../../src/core/index.js";
 import { findExchange } from "../../src/http/exchange.js";
+import { storeMistake } from "../stores/ask.js";
 import type { Store } from "../stores/store.js";
-import type { CookieAttributes } from "./cookie-line.js";
+import { type CookieAttributes, cookieMistake } from "./cookie-line.js";
 import { RequestSession } from "./request-session.js";
 import type { Settings } from "./saved-session.js";
 import { ENCRYPTED, makeSeal, type Opened, type Seal, type Secret, SIGNED } from "./seal.js";
@@ -49,6 +50,14 @@ class Sessions implements Datasource, SessionSource {
     if (!findExchange(cxt)) return undefined;
     const opened = this.open(cxt);
     return opened instanceof Promise ? opened.then((loaded) => read(loaded, key)) : read(opened, key);
+  }
+
+  mistake(cxt: Context): string | undefined {
+    const { name, cookie, store } = this.settings;
+    if (typeof store === "string" && !cxt.datasource(store)) {
+      return `The sessions' store is the datasource "${store}", which the app does not have.`;
+    }
+    return cookieMistake(name, cookie) ?? (store === undefined ? undefined : storeMistake(cxt, store));
   }
 
   close(): unknown {

@@ -27,6 +27,16 @@ export function storeOf(cxt: Context, store: Store | string = "store"): Store {
   );
 }
 
+/** Why `storeOf` would fail, if it would. A missing datasource is no mistake yet, as a request may bring it. */
+export function storeMistake(cxt: Context, store: Store | string): string | undefined {
+  try {
+    if (typeof store !== "string" || cxt.datasource(store)) storeOf(cxt, store);
+    return undefined;
+  } catch (error) {
+    return (error as Error).message;
+  }
+}
+
 /**
  * Calls a store for a request. A store that fails or hangs gives a 503, and the request does not wait for it twice.
  * A synchronous store gets no promise and no timer.

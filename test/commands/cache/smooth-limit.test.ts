@@ -1,7 +1,7 @@
 import { RateLimit } from "cookoo-ts/commands";
 import { memoryStore } from "cookoo-ts/datasources";
 import { database, sqlStore, Transaction } from "cookoo-ts/sql";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { intercepted, stoppedClock } from "../../datasources/stores/visitor.js";
 import { listen, quietApp } from "../../support/app.js";
 import { send } from "../../support/client.js";
@@ -76,4 +76,22 @@ test("a rollback does not undo the count", async () => {
     .Does(() => Promise.reject(new Error("broken")));
   const server = await listen(app);
   expect([(await send(server, "/")).status, (await send(server, "/")).status]).toEqual([500, 429]);
+});
+
+test("the two kinds of limit have the documented keys, for each route of a group", async () => {
+  const [app, store] = [quietApp(), memoryStore()];
+  const [increment, fill] = [vi.spyOn(store, "increment"), vi.spyOn(store, "fill")];
+  const settings = { limit: 5, seconds: 60, store, key: 'a"b' };
+  const group = app.registry
+    .Group()
+    .Does(RateLimit)
+    .With(settings)
+    .Does(RateLimit)
+    .With({ ...settings, smooth: true, bucket: "x" });
+  for (const name of ["GET /a", "GET /b"]) group.Route(name);
+  const server = await listen(app);
+  for (const path of ["/a", "/b", "/a"]) await send(server, path);
+  const keys = ["GET /a", "GET /b", "GET /a"].map((route) => JSON.stringify([[route, 5], 60, 'as a"b']));
+  expect(increment.mock.calls.map(([, key]) => key)).toEqual(keys);
+  expect(fill.mock.lastCall[1]).toBe(JSON.stringify(["x", 60, 'as a"b', "smooth"]));
 });

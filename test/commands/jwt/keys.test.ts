@@ -57,3 +57,14 @@ test.each([
   expect(decodeJwt(token).scope).toEqual(scope);
   expect((await (await verifier({ secret }))(token)).permissions).toEqual(permissions);
 });
+
+test("a step whose secret changes uses the new one at once", async () => {
+  const app = quietApp();
+  app.context.put("secret", secret);
+  app.registry.Route("GET /").Does(VerifyJWT).Using("secret").From("cxt:secret");
+  const server = await listen(app);
+  const headers = { authorization: `Bearer ${await sign({ secret })}` };
+  expect((await send(server, "/", { headers })).status).toBe(204);
+  app.context.put("secret", secret.toUpperCase());
+  expect((await send(server, "/", { headers })).status).toBe(401);
+});
