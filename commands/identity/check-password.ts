@@ -41,5 +41,6 @@ export const HashPassword = command({
   name: "HashPassword",
   help: "Returns a salted scrypt hash of `password`, to store in its place.",
   params: { password: text },
+  effects: () => ({ onlyResult: true }),
   run: (_cxt, { password }) => hashPassword(password),
 });

@@ -36,6 +36,7 @@ export const SignJWT = command({
   result: text,
   effects: (constants, given = []) => ({
     ...keyEffects(constants, given, lifetimeWarning(constants.seconds) ?? claimsWarning(constants.claims)),
+    onlyResult: true,
     ...(!given.includes("subject") && { user: "needs" }),
   }),
   prepare({ key, algorithm }, _cxt, { startup, warn }) {

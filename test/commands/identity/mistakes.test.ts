@@ -116,9 +116,22 @@ test.each([
   expect(await findings(step, params, { first: [], route: "* /" })).toEqual([]);
 });
 
-test("a request to a step whose secret has no value logs the source", async () => {
+test.each([
+  ["RequireUser", RequireUser, {}],
+  ["RequireGuest", commands.RequireGuest, {}],
+  ["RequirePermission", RequirePermission, { permission: "admin" }],
+  ["Login", commands.Login, {}],
+  ["SignJWT", SignJWT, { secret }],
+])("%s warns if no earlier step authenticates", async (_, step, params) => {
+  for (const first of [LoadUser, BasicAuth, BearerAuth])
+    expect(await findings(step, params, { first: [first] })).toEqual([]);
+  expect(await findings(step, params, { first: [] })).toEqual([warningOf("user")]);
+});
+
+test("a secret with no value is named at start-up, and in the log of a request", async () => {
   const app = appWith();
   app.registry.Route("GET /").Does(VerifyJWT).Using("secret").From("env:NO_SUCH_SECRET").Does(RequireUser);
   expect((await send(await listen(app), "/")).status).toBe(500);
+  expect(app.logs[0]).toMatchObject({ level: "warn", message: expect.stringContaining("env:NO_SUCH_SECRET") });
   expect(app.logs.at(-1).message).toContain('"secret" is required, but env:NO_SUCH_SECRET has no value');
 });
