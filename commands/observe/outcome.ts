@@ -1,6 +1,6 @@
 import type { Context } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
-import { HttpError } from "../../src/http/http-error.js";
+import type { Reply } from "../../src/http/reply.js";
 
 /** How a request ended. */
 export interface Outcome {
@@ -19,31 +19,33 @@ export interface Outcome {
 /** Calls `report` when the request is over. */
 export function onOutcome(asking: Context, report: (outcome: Outcome) => void): void {
   const cxt = asking.forRequest();
-  const { reply } = exchange(cxt);
+  const current = exchange(cxt);
+  const { reply } = current;
   const start = performance.now();
   const elapsed = (): number => (performance.now() - start) / 1000;
-  // The signal is asked for now: once a reply was written to a closed connection, it looks sent.
-  const { signal } = cxt;
-  const left = (): boolean => signal.reason instanceof HttpError && signal.reason.status === 499;
   let answerSeconds: number | undefined;
   let unheard = false;
   let errorAtSend: unknown;
   reply.onSend(() => {
     errorAtSend = cxt.get("error");
     answerSeconds = elapsed();
-    unheard = left();
+    unheard = current.clientLeft;
   });
   cxt.defer(() => {
     const seconds = elapsed();
-    const endless = reply.status === 101 || reply.getHeader("content-type")?.startsWith("text/event-stream");
+    const left = current.clientLeft;
     const status = answerSeconds === undefined ? undefined : unheard ? 499 : reply.status;
-    const broke = left() && cxt.get("error") !== errorAtSend;
+    const broke = left && cxt.get("error") !== errorAtSend;
     report({
       status,
       failed: status !== undefined && (status >= 500 || broke),
       seconds,
       answerSeconds: answerSeconds ?? seconds,
-      aborted: unheard || broke || (left() && !endless),
+      aborted: unheard || broke || (left && !isEndless(reply)),
     });
   });
+}
+
+function isEndless(reply: Reply): boolean {
+  return reply.status === 101 || reply.getHeader("content-type")?.startsWith("text/event-stream") === true;
 }
