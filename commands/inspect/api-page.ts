@@ -19,9 +19,11 @@ export function apiPage(document: OpenAPIDocument, link: string | undefined): { 
   const { info, paths, components, servers } = document;
   const sections = new Map<string, string[]>();
   for (const [path, item] of Object.entries(paths)) {
-    const topic = /^(?:\/api|\/v\d+)*\/[^/{.]+(?=\/|$)/.exec(path)?.[0] ?? "/";
-    const shown = Object.entries(item).map(([verb, operation]) => operationHTML(verb, path, operation));
-    sections.set(topic, [...(sections.get(topic) ?? []), ...shown]);
+    const start = /^(?:\/api|\/v\d+)*\/[^/{.]+(?=\/|$)/.exec(path)?.[0] ?? "/";
+    for (const [verb, operation] of Object.entries(item)) {
+      const topic = operation.tags?.[0] ?? start;
+      sections.set(topic, [...(sections.get(topic) ?? []), operationHTML(verb, path, operation)]);
+    }
   }
   const schemes = Object.entries(components.securitySchemes).map(([name, scheme]) => [
     `<code>${escapeHTML(name)}</code>`,

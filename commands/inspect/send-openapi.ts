@@ -1,32 +1,10 @@
-import { type App, command, guard, optional, text, trusted } from "../../src/core/index.js";
+import { command, guard, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import { stringifyJSON } from "../../src/http/stringify.js";
-import type { OpenAPIDocument, OpenAPIInfo } from "../../src/inspect/openapi/document.js";
-import { openapi } from "../../src/inspect/openapi/openapi.js";
 import { isFolder } from "../files/folder.js";
 import { SendFile } from "../files/send-file.js";
 import { fillReply } from "../reply/target.js";
-import { anApp } from "./app-param.js";
-
-const params = {
-  app: anApp,
-  title: text,
-  version: text,
-  description: optional(text),
-};
-
-const described = new WeakMap<App, { version: number; document: OpenAPIDocument }>();
-
-/** `base` is the path that the app is served under, which every path of the document follows. */
-function documentOf(app: App, info: OpenAPIInfo, base: string): OpenAPIDocument {
-  const { version } = app.registry;
-  let known = described.get(app);
-  if (known?.version !== version) {
-    known = { version, document: openapi(app, info) };
-    described.set(app, known);
-  }
-  return { ...known.document, info, ...(base && { servers: [{ url: base }] }) };
-}
+import { documentOf, documentParams } from "./document.js";
 
 /**
  * Serves the OpenAPI document.
@@ -37,7 +15,7 @@ function documentOf(app: App, info: OpenAPIInfo, base: string): OpenAPIDocument 
 export const SendOpenAPI = command({
   name: "SendOpenAPI",
   help: "Sets the response to the OpenAPI 3.1 document of `app`, and returns true. The route goes on.",
-  params,
+  params: documentParams,
   effects: () => ({ reply: { contentType: "application/json" } }),
   run(cxt, { app, ...info }) {
     const { request, reply } = exchange(cxt);
@@ -59,7 +37,7 @@ export const SendAPIDocs = command({
     "no script and loads nothing. With `swaggerUI` it is Swagger UI, which can send requests: true uses the installed " +
     "`swagger-ui-dist`, and a path uses a copy of it. `link` is the URL of the document itself. The route goes on.",
   params: {
-    ...params,
+    ...documentParams,
     link: optional(trusted(text)),
     swaggerUI: optional(
       trusted(

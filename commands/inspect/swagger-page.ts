@@ -21,7 +21,6 @@ const POLICY = [
   `script-src 'self' 'sha256-${createHash("sha256").update(START).digest("base64")}'`,
   "style-src 'self' 'unsafe-inline'",
   "img-src 'self' data: blob:",
-  "connect-src 'self'",
   "base-uri 'none'",
   "frame-ancestors 'self'",
 ].join("; ");
@@ -50,7 +49,7 @@ function findInstalled(): string {
   }
 }
 
-/** The Swagger UI page for a document, and a Content-Security-Policy under which it reaches no other site. */
+/** The Swagger UI page for a document, and a Content-Security-Policy under which it reaches only the API. */
 export function swaggerPage(document: OpenAPIDocument, link: string | undefined): { html: string; policy: string } {
   const [style, script, icon] = ASSETS.map((name) => `?asset=${name}`);
   const lines = [
@@ -63,5 +62,8 @@ export function swaggerPage(document: OpenAPIDocument, link: string | undefined)
     `<script type="application/json" id="spec">${scriptJSON(document)}</script>`,
     `<script src="${script}"></script><script>${START}</script></html>\n`,
   ];
-  return { html: lines.join("\n"), policy: POLICY };
+  const origins = (document.servers ?? []).flatMap(
+    ({ url }) => /^https?:\/\/[\w.-]+(:\d+)?(?=\/|$)/.exec(url)?.[0] ?? [],
+  );
+  return { html: lines.join("\n"), policy: `${POLICY}; connect-src ${["'self'", ...origins].join(" ")}` };
 }

@@ -67,3 +67,32 @@ test("Swagger UI's route serves its assets from a given folder, and no other fil
   expect([style.text, style.headers.get("content-type")]).toEqual(["p {}", "text/css; charset=utf-8"]);
   expect((await testClient(app).get("/docs?asset=a.txt")).text).toContain("<title>Notes &lt;b&gt; API</title>");
 });
+
+test("a licence, servers and tags reach the document and the pages", async () => {
+  const app = documented();
+  const more = {
+    ...info,
+    license: { name: "MIT" },
+    servers: [{ url: "https://api.example.com/v1" }],
+    tags: [{ name: "Writing", paths: ["/notes"] }],
+  };
+  app.registry
+    .Route("GET /more.json")
+    .Does(SendOpenAPI)
+    .With({ app, ...more });
+  app.registry
+    .Route("GET /more")
+    .Does(SendAPIDocs)
+    .With({ app, ...more });
+  app.registry
+    .Route("GET /try")
+    .Does(SendAPIDocs)
+    .With({ app, ...more, swaggerUI: true });
+  const client = testClient(app);
+  expect((await client.get("/more.json")).json()).toEqual(openapi(app, more));
+  expect((await client.get("/openapi.json")).json()).toEqual(openapi(app, info));
+  expect((await client.get("/more")).text).toContain("<h2>Writing</h2>");
+  expect((await client.get("/try")).headers.get("content-security-policy")).toMatch(
+    /connect-src 'self' https:\/\/api.example.com$/,
+  );
+});
