@@ -13,7 +13,7 @@ import {
   trusted,
 } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
-import { headerWarning } from "./header-warning.js";
+import { replyWarning } from "../reply/warning.js";
 import { allowedBy, type OriginList, patternWarning } from "./origins.js";
 
 type Origins = OriginList | ((origin: string, cxt: Context) => MaybePromise<boolean>);
@@ -55,10 +55,12 @@ export const Cors = command({
     mistake: credentials && allowedBy(origins)?.admitsStrangers ? OPEN_CREDENTIALS : undefined,
     warning:
       patternWarning(allowedBy(origins)) ??
-      headerWarning({
-        "access-control-allow-methods": methods,
-        "access-control-allow-headers": allowHeaders,
-        "access-control-expose-headers": exposeHeaders,
+      replyWarning({
+        headers: {
+          "access-control-allow-methods": methods,
+          "access-control-allow-headers": allowHeaders,
+          "access-control-expose-headers": exposeHeaders,
+        },
       }) ??
       (credentials && [methods, allowHeaders, exposeHeaders].flat().includes("*") ? LITERAL_STAR : undefined),
   }),

@@ -1,7 +1,7 @@
 import { isRecord } from "../../datasources/site/is-record.js";
 import { command, guard, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
-import { headerWarning } from "./header-warning.js";
+import { replyWarning } from "../reply/warning.js";
 
 const POLICY =
   "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; " +
@@ -33,7 +33,7 @@ export const SecureHeaders = command({
   },
   effects({ contentSecurityPolicy = "", headers = {} }) {
     const all = [["content-security-policy", contentSecurityPolicy], ...Object.entries(headers)];
-    return { warning: headerWarning(Object.fromEntries(all)) ?? policyWarning(contentSecurityPolicy) };
+    return { warning: replyWarning({ headers: Object.fromEntries(all) }) ?? policyWarning(contentSecurityPolicy) };
   },
   run(cxt, { contentSecurityPolicy: policy, headers }) {
     const { request, reply } = exchange(cxt);

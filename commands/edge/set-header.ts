@@ -1,7 +1,7 @@
 import { command, guard, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import type { HeaderInput } from "../../src/http/reply.js";
-import { headerWarning } from "./header-warning.js";
+import { replyWarning } from "../reply/warning.js";
 
 /**
  * Sets one response header.
@@ -28,7 +28,7 @@ export const SetHeader = command({
     warning:
       given?.includes("value") === false
         ? 'SetHeader does nothing without a "value".'
-        : headerWarning({ [name]: value }),
+        : replyWarning({ headers: { [name]: value } }),
   }),
   run: (cxt, { name, value }) => exchange(cxt).reply.setHeaders({ [name]: value }),
 });

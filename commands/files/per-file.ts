@@ -15,19 +15,18 @@ export interface FileOptions {
 /** It gets the path of the file that was found, below its root: `index.html`, `assets/app-3f9a.js`. */
 type PerFile = (path: string) => FileOptions | undefined;
 
-export interface FileHeaders {
-  readonly cacheControl: string | undefined;
-  readonly headers: Headers | undefined;
-}
-
 export const perFile = optional(
   trusted(guard<PerFile>("a function of a file's path", (value) => typeof value === "function")),
 );
 
-/** A file's own cache time replaces the step's, and its headers are added to the step's. */
-export function headersOfFile(ask: PerFile, path: string, step: FileHeaders): FileHeaders {
+/** What `perFile` says of one file. Its cache time replaces the step's, which is `usual`. */
+export function optionsOfFile(
+  ask: PerFile,
+  path: string,
+  usual: string | undefined,
+): { cacheControl: string | undefined; headers?: Headers } {
   const own = ask(path);
-  if (!own) return step;
+  if (!own) return { cacheControl: usual };
   const { maxAge, immutable, headers, ...unknown } = own;
   if (!isRecord(own) || Object.keys(unknown).length > 0 || !Number.isInteger(maxAge ?? 0)) {
     throw new FatalError(
@@ -36,7 +35,7 @@ export function headersOfFile(ask: PerFile, path: string, step: FileHeaders): Fi
   }
   const timed = maxAge !== undefined || immutable !== undefined;
   return {
-    cacheControl: timed ? cacheControlOf({ maxAge, immutable: immutable ?? false }) : step.cacheControl,
-    headers: headers ? { ...step.headers, ...headers } : step.headers,
+    cacheControl: timed ? cacheControlOf({ maxAge, immutable: immutable ?? false }) : usual,
+    headers,
   };
 }

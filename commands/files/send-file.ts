@@ -41,7 +41,7 @@ export const SendFile = command({
   effects: ({ responseCode, contentType = "*/*", directory, maxAge, headers }, given) => ({
     reply: { status: responseCode, statusParam: "responseCode", contentType },
     fails: directory || given?.includes("directory") ? [404] : [],
-    warning: given && namesNoFile(given) ? NO_FILE : settingsWarning({ maxAge, headers }),
+    warning: given && namesNoFile(given) ? NO_FILE : settingsWarning({ maxAge, headers, responseCode, contentType }),
   }),
   prepare({ directory, path }, _cxt, { given, startup, warn }) {
     if (!startup || !directory || given.includes("content")) return;
@@ -65,7 +65,7 @@ export const SendFile = command({
           // It comes with the type that GuessContentType gave, and is wrong beside any other.
           encoding: contentType && cxt.get<string>("web.ContentEncoding"),
           cacheControl: cacheControlOf(params),
-          headers: params.headers,
+          headers: [params.headers],
         });
       });
 

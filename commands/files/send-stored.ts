@@ -16,7 +16,8 @@ export interface Delivery {
   readonly contentType: string;
   readonly encoding: string | undefined;
   readonly cacheControl: string | undefined;
-  readonly headers: Readonly<Record<string, HeaderInput | undefined>> | undefined;
+  /** Sets of headers, of which a later one wins. */
+  readonly headers: readonly (Readonly<Record<string, HeaderInput | undefined>> | undefined)[];
 }
 
 export type Outcome = MaybePromise<true | Reroute>;
@@ -85,7 +86,7 @@ function plan(stored: Stored, delivery: Delivery): "whole" | (Range | Buffer)[] 
     if (stored.lastModified) reply.setHeader("last-modified", stored.lastModified);
     reply.setHeader("accept-ranges", "bytes");
   }
-  if (headers) reply.setHeaders(headers);
+  for (const each of headers) if (each) reply.setHeaders(each);
   if (!resource) return "whole";
 
   const failed = failedPrecondition(asked, reply);

@@ -16,7 +16,7 @@ import { type Asked, askedBy } from "./asked.js";
 import { FileSite, type Found } from "./file-site.js";
 import { foldersAt, listingOf } from "./listing.js";
 import { fileParams, roots } from "./params.js";
-import { headersOfFile, perFile } from "./per-file.js";
+import { optionsOfFile, perFile } from "./per-file.js";
 import { answer, MISSING, type Outcome, sendStored } from "./send-stored.js";
 import { wantsPage } from "./single-page.js";
 import type { Stored } from "./stored.js";
@@ -133,11 +133,11 @@ function send({ cxt, params, site, asked, reply }: Visit, found: Found, isFallba
     if (preferred) choice = codings.indexOf(preferred);
   }
   const encoding = codings[choice] === "identity" ? undefined : codings[choice];
-  const usual = { cacheControl: site.cacheControl, headers: params.headers };
-  const own = params.perFile ? headersOfFile(params.perFile, found.path, usual) : usual;
+  const own = params.perFile && optionsOfFile(params.perFile, found.path, site.cacheControl);
   // The fallback stands in for every page, and names the assets of one release.
-  const cacheControl = isFallback ? "no-cache" : own.cacheControl;
-  const delivery = { asked, reply, status: 200, contentType, encoding, cacheControl, headers: own.headers };
+  const cacheControl = isFallback ? "no-cache" : (own ?? site).cacheControl;
+  const headers = [params.headers, own?.headers];
+  const delivery = { asked, reply, status: 200, contentType, encoding, cacheControl, headers };
   return sendStored(cxt, files[choice] as Stored, delivery);
 }
 

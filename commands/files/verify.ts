@@ -1,9 +1,8 @@
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { headerWarning } from "../edge/header-warning.js";
+import { replyWarning } from "../reply/warning.js";
 import { isFolder, pathOf } from "./folder.js";
 import type { Root } from "./params.js";
-import type { FileHeaders } from "./per-file.js";
 import type { Names } from "./tree.js";
 
 // What `ServeFiles` and `SendFile` can tell before the first request. Each is a warning, since a file may yet come.
@@ -12,14 +11,11 @@ const DAY_MS = 86_400_000;
 
 export function settingsWarning({
   maxAge = 0,
-  headers,
-}: {
-  maxAge?: number;
-  headers?: FileHeaders["headers"];
-}): string | undefined {
+  ...constants
+}: Parameters<typeof replyWarning>[0] & { maxAge?: number }): string | undefined {
   // Express counts in milliseconds, and nobody means a whole number of thousands of days.
   if (maxAge > 0 && maxAge % DAY_MS === 0) return `maxAge is in seconds, not milliseconds. Write ${maxAge / 1000}.`;
-  return headerWarning(headers);
+  return replyWarning(constants);
 }
 
 /** A warning for each root that is no directory, or else one for a `file` that is in none of them. */

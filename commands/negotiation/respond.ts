@@ -15,9 +15,9 @@ import { findExchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
 import type { HttpRequest } from "../../src/http/request.js";
 import { stringifyJSON } from "../../src/http/stringify.js";
-import { headerWarning } from "../edge/header-warning.js";
 import { headers, responseCode } from "../reply/params.js";
 import { fillReply } from "../reply/target.js";
+import { replyWarning } from "../reply/warning.js";
 
 type Envelope = string | ((content: unknown, cxt: Context) => unknown);
 
@@ -57,7 +57,7 @@ export const Respond = command({
     warning:
       types?.length === 0
         ? 'With no "types", every request is a 406. List some, or leave it out.'
-        : headerWarning(headers),
+        : replyWarning({ responseCode, headers }),
   }),
   prepare({ types = [] }, cxt, { warn }) {
     for (const type of types) if (!canWrite(type, cxt)) warn(noCodec(type));

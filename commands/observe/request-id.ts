@@ -1,6 +1,6 @@
 import { boolean, command, FatalError, guard, optional, text, trusted } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
-import { headerWarning } from "../edge/header-warning.js";
+import { replyWarning } from "../reply/warning.js";
 
 /** Wide enough for UUIDs, base64 and the ids of load balancers; too narrow for markup, quotes or a second log field. */
 const HARMLESS = /^[\w.:;=+/-]{1,128}$/;
@@ -23,7 +23,9 @@ export const RequestId = command({
     incoming: optional(boolean, true),
     generate: optional(guard<() => string>("a function that returns an id", (value) => typeof value === "function")),
   },
-  effects: ({ header }) => ({ warning: header === undefined ? undefined : headerWarning({ [header]: "" }) }),
+  effects: ({ header }) => ({
+    warning: header === undefined ? undefined : replyWarning({ headers: { [header]: "" } }),
+  }),
   run(cxt, { header, incoming, generate }) {
     const { request, reply } = exchange(cxt);
     const brought = incoming ? request.header(header.toLowerCase()) : undefined;

@@ -1,9 +1,9 @@
 import { type Context, command, type MaybePromise } from "../../src/core/index.js";
 import { exchange } from "../../src/http/exchange.js";
 import type { Writer } from "../../src/http/reply.js";
-import { headerWarning } from "../edge/header-warning.js";
 import { headers, responseCode, writer } from "../reply/params.js";
 import { fillReply, replyFor } from "../reply/target.js";
+import { replyWarning } from "../reply/warning.js";
 import { render, templateParams, verifyTemplates } from "./render.js";
 
 const HTML = "text/html; charset=utf-8";
@@ -21,6 +21,7 @@ export const RenderHTML = command({
     "instance, or any engine as a function `(name, values)`, which can be async. A `layout` gets the page as " +
     "`it.body`. With a `writer`, the HTML is also written there.",
   params: { ...templateParams, writer },
+  effects: (_, given) => ({ onlyResult: given?.includes("writer") === false }),
   prepare: verifyTemplates,
   run(cxt, params): MaybePromise<string> {
     const html = render(cxt, params);
@@ -42,7 +43,7 @@ export const SendHTML = command({
   params: { ...templateParams, responseCode, headers },
   effects: ({ responseCode, headers }) => ({
     reply: { status: responseCode, statusParam: "responseCode", contentType: "text/html" },
-    warning: headerWarning(headers),
+    warning: replyWarning({ responseCode, headers }),
   }),
   prepare: verifyTemplates,
   run(cxt, params): MaybePromise<boolean> {

@@ -122,7 +122,7 @@ function isPriority(value: unknown): boolean {
 
 function plainPaths(registry: Registry): string[] {
   return registry.routes().flatMap((route) => {
-    if (!route.name.startsWith("GET ") || /(\*\*|\.\.\.\})$/.test(route.name) || !isPage(route)) return [];
+    if (!/^(\S+,)?GET[, ]/.test(route.name) || /(\*\*|\.\.\.\})$/.test(route.name) || !isPage(route)) return [];
     try {
       return urlFor(registry, route.name);
     } catch {

@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { checkStartup } from "cookoo-ts";
+import { checkStartup, int } from "cookoo-ts";
 import * as commands from "cookoo-ts/commands";
-import { templates } from "cookoo-ts/datasources";
+import { config, templates } from "cookoo-ts/datasources";
 import { RecordMetrics } from "cookoo-ts/metrics";
 import { Counter, Histogram, Registry } from "prom-client";
 import { expect, test } from "vitest";
@@ -32,6 +32,8 @@ test.each([
   ],
   ["Cors", { origins: [/.+\.example\.com/] }, { origins: [/\.example\.com$/] }, "must match a whole origin"],
   ["Cors", { origins, allowHeaders: ["*"] }, { credentials: true }, "List the names"],
+  ["Respond", { content: 1, responseCode: 201 }, { responseCode: 2001 }, "not 2001"],
+  ["SendFile", { content: "a", contentType: "text/csv" }, { contentType: "csv" }, "no media type"],
   ["Compress", {}, { encodings: [] }, "no encoding"],
   ["AccessLog", { except: ["/health/**"] }, { except: ["/health*"] }, "matches nothing"],
   ["TrailingSlash", { except: ["/users"] }, { except: ["/users/:id"] }, "matches nothing"],
@@ -139,4 +141,11 @@ test.each([
   new Kind({ name: "http_request_duration_seconds", help: "Ours.", labelNames, registers: [metrics] });
   expect(await findings(RecordMetrics, { metrics, bucketSeconds: [1] })).toEqual(warning(text));
   expect(await findings(RecordMetrics, { metrics, bucketSeconds: [1], prefix: "shop_" })).toEqual([]);
+});
+
+test("a setting is checked against the parameter that reads it", async () => {
+  const app = quietApp();
+  app.context.addDatasource("config", config({ file: [], defaults: { size: "ten" } }));
+  app.registry.Route("GET /").Does(commands.SendJSON).Using("content", int).From("config:size");
+  expect((await checkStartup(app)).map(({ message }) => message)).toEqual([expect.stringContaining("config:size")]);
 });

@@ -4,7 +4,11 @@ import { site } from "./site.js";
 test("a file's own cache time replaces the step's, and its headers are added", async () => {
   const own = { "a.js": { maxAge: 5 }, "b.js": { immutable: false }, "c.js": { headers: { "x-own": "c" } } };
   const files = { "a.js": "", "b.js": "", "c.js": "", "d.js": "" };
-  const get = await site(files, { immutable: true, headers: { "x-all": "1" }, perFile: (path) => own[path] });
+  const get = await site(files, {
+    immutable: true,
+    headers: new Headers({ "x-all": "1" }),
+    perFile: (path) => own[path],
+  });
   const replies = await Promise.all(Object.keys(files).map((name) => get(`/${name}`)));
   expect(replies.map(({ headers }) => [headers["cache-control"], headers["x-all"], headers["x-own"]])).toEqual([
     ["max-age=5", "1", undefined],

@@ -74,3 +74,11 @@ test("an entry's priority and change frequency win over the step's", async () =>
 test.each([{ priority: 5 }, { changeFrequency: "<often>" }])("an entry with %j is refused", (hint) => {
   expect(() => Sitemap(quietApp().context, { entries: [{ url: "/", ...hint }] })).toThrow("a priority from 0 to 1");
 });
+
+test("lists a route that has GET among several verbs, under the base path", async () => {
+  const app = quietApp();
+  for (const name of ["GET,POST /a", "PUT,GET /b", "PUT,POST /c"]) app.registry.Route(name).Does(Flush);
+  app.registry.Route("GET /sitemap.xml").Does(Sitemap).With({ app, origin: "https://a.example" });
+  const { text } = await send(await listen(app, { basePath: "/shop" }), "/sitemap.xml");
+  expect(text.match(/(?<=<loc>)[^<]+/g)).toEqual(["https://a.example/shop/a", "https://a.example/shop/b"]);
+});
