@@ -60,7 +60,7 @@ function withMoreVerbs(registry: Registry, name: string): Route | undefined {
 function fill(segment: Segment, take: (key: string) => string | undefined, refuse: (why: string) => never): string {
   const pieces = segment.parts.map((part) => {
     if (part.kind === "literal") return part.text;
-    if (part.kind !== "capture") return refuse("a glob has no single URL. Use a named capture");
+    if (part.kind !== "capture") return refuse("a glob has no one address. Use a named capture");
     return take(part.name) ?? refuse(`it needs a value for "${part.name}"`);
   });
   const text = pieces.join("");

@@ -13,6 +13,7 @@ registry
   .Named("name")
   .Route("GET /glob/*")
   .Named("glob");
+registry.Route("GET /f/{name}.{ext}").Named("split").Route("GET /archive/{year?}/{month?}").Named("archive");
 registry.Route("GET /{all...}").Named("all");
 
 test.each([
@@ -21,6 +22,10 @@ test.each([
   ["file", { rest: "a b/c?.txt" }, "/men%C3%BC/files/a%20b/c%3F.txt"],
   ["GET /menü/by/:name", { name: "a/b@c" }, "/men%C3%BC/by/a%2Fb@c"],
   ["all", {}, "/"],
+  ["split", { name: "a.tar", ext: "gz" }, "/f/a.tar.gz"],
+  ["archive", { year: 2024, sort: "new" }, "/archive/2024?sort=new"],
+  // An earlier route takes this URL, which is no reason to fail the page that links to it.
+  ["all", { all: "archive" }, "/archive"],
 ])("%s with %j", (name, values, url) => expect(urlFor(registry, name, values)).toBe(url));
 
 test.each([
@@ -29,6 +34,8 @@ test.each([
   ["page", { id: "x" }, '"x" does not fit {id}'],
   ["name", { name: ".." }, 'cannot be "." or ".."'],
   ["all", { all: "/other.example" }, 'cannot start with "//"'],
+  ["split", { name: "a", ext: "tar.gz" }, '"a.tar.gz" does not fit'],
+  ["archive", { month: 3 }, '"month" needs a value for "year"'],
   ["glob", {}, "a glob has no one address"],
 ])("%s with %j is refused", (name, values, why) => expect(() => urlFor(registry, name, values)).toThrow(why));
 

@@ -1,7 +1,7 @@
-import type { App, Route } from "../../core/index.js";
+import { type App, contextOf, type Route } from "../../core/index.js";
 import { codecsOf } from "../../http/codecs.js";
 import { chainOf } from "../chain.js";
-import { inputsOf } from "../inputs.js";
+import { inputsOf, readsBody } from "../inputs.js";
 import { RouteMap } from "../route-map.js";
 import { Components } from "./components.js";
 import type { OpenAPIDocument, OpenAPIInfo, Operation } from "./document.js";
@@ -64,7 +64,11 @@ function operationOf(
   const chain = chainOf(route, map);
   const inputs = inputsOf(chain, map, "client");
   const parameters = parametersOf(inputs, slots, components);
-  const decoded = codecsOf(map.app.context).flatMap(({ type, decode }) => (decode ? type.replace(/\s*;.*/, "") : []));
+  // The first step that reads the body decodes it, with the codecs of its own app.
+  const reader = chain.find(({ step }) => step.reads.some(({ source }) => readsBody(map.datasource(source, step))));
+  const decoded = (reader ? codecsOf(contextOf(reader.step.scope)) : []).flatMap(({ type, decode }) =>
+    decode ? type.replace(/\s*;.*/, "") : [],
+  );
   const requestBody = ["GET", "HEAD", "OPTIONS", "TRACE"].includes(verb)
     ? undefined
     : bodyOf(inputs, decoded, components);

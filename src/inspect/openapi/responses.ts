@@ -1,5 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import type { JSONSchema, Route, Step } from "../../core/index.js";
+import { isSchema, type JSONSchema, type Route, type Step } from "../../core/index.js";
 import { chainOf, type Link } from "../chain.js";
 import { toJSONSchema } from "../json-schema.js";
 import type { RouteMap } from "../route-map.js";
@@ -44,7 +44,8 @@ export function responsesOf(
     responses.set("2XX", { description: "Success. The route's steps do not declare the reply." });
   } else if (!answered && !(forwards && failures.length > 0)) responses.set("204", described(204));
 
-  const timeout = Number.isFinite(route.plan.limits?.timeoutSeconds) ? [503] : [];
+  const limits = [route.plan.limits, ...chain.map(({ step }) => step.limits)];
+  const timeout = limits.some((each) => Number.isFinite(each?.timeoutSeconds)) ? [503] : [];
   for (const status of new Set([...refusals, ...failures, ...timeout, "default"])) {
     const handlers = map.errorRoutes(route, status === "default" ? 500 : status);
     // An error route keeps the failure's status, unless it sets another.
@@ -66,7 +67,9 @@ export function responsesOf(
 function described(status: number | string): Response {
   return {
     description:
-      STATUS_CODES[status] ?? { default: "Any other failure", "2XX": "Success" }[status] ?? `Status ${status}`,
+      STATUS_CODES[status] ??
+      { default: "Any other failure", "2XX": "Success", "3XX": "Redirect" }[status] ??
+      `Status ${status}`,
   };
 }
 
@@ -76,11 +79,8 @@ function repliesOf(chain: readonly Link[], components: Components, first: string
   for (const [index, { step, certain }] of chain.entries()) {
     const { reply, fails, security } = step.effects;
     if (!reply) continue;
-    const chosenLate = step.variables.some(
-      ({ name, sources }) => name === (reply.statusParam ?? "responseCode") && sources.length > 0,
-    );
-    const key = String(reply.status ?? (chosenLate && first === "200" ? "2XX" : current));
-    const status = Number(key);
+    const key = String(reply.status ?? rangeOf(step, first === "200" ? "2XX" : current) ?? current);
+    const status = Number(key.replace("XX", "01"));
     // A later step keeps a status such as 201 or 422, but none follows a redirect or a guard's refusal.
     if (!(status >= 300) || (status >= 400 && certain && !security)) current = key;
     const mayBeEmpty = step.answers && !fails?.includes(404);
@@ -104,17 +104,28 @@ function repliesOf(chain: readonly Link[], components: Components, first: string
   return responses;
 }
 
-/** The schema of a parameter's value: the route's own for it, or the declared result of the step that made it. */
+/** The range of a status that comes from a source: that of the values which its schema lists, or else the usual one. */
+function rangeOf({ variables, effects }: Step, usual: string): string | undefined {
+  const param = effects.reply?.statusParam ?? "responseCode";
+  const binding = variables.find(({ name, sources }) => name === param && sources.length > 0);
+  if (!binding) return undefined;
+  const listed = [binding.schema, binding.declared].map((schema) => schema && toJSONSchema(schema, "output").enum);
+  const [range, other] = new Set(listed.find(Array.isArray)?.map((status) => `${String(status)[0]}XX`));
+  return range && !other ? range : usual;
+}
+
+/** The schema of a parameter's value: the route's own for it, or the one that the step which made it declares. */
 function contentSchema(step: Step, param: string | undefined, earlier: readonly Step[]): JSONSchema {
   const binding = step.bindings.find(({ name }) => name === param);
   const own = binding ? binding.schema : step.declaration?.result;
   if (own) return toJSONSchema(own, "output");
   const schemas = (binding?.sources ?? []).map(({ source, key }) => {
-    const passes = (each: Step): boolean => each.passesOn && each.bindings.some(({ name }) => name === key);
-    const index = source === "cxt" ? earlier.findLastIndex((each) => each.result === key || passes(each)) : -1;
+    const index = source === "cxt" ? earlier.findLastIndex(({ puts }) => puts.includes(key)) : -1;
     const maker = earlier[index];
-    if (maker && maker.result !== key) return contentSchema(maker, key, earlier.slice(0, index));
-    return maker?.declaration?.result ? toJSONSchema(maker.declaration.result, "output") : {};
+    if (maker?.passesOn && maker.result !== key) return contentSchema(maker, key, earlier.slice(0, index));
+    const { result, puts = {} } = maker?.declaration ?? {};
+    const made = maker?.result === key ? result : (puts as Record<string, unknown>)[key];
+    return isSchema(made) ? toJSONSchema(made, "output") : {};
   });
   return schemas.length > 1 ? { anyOf: schemas } : (schemas[0] ?? {});
 }
