@@ -47,7 +47,10 @@ export const CachePage = command({
     if ((request.method !== "GET" && request.method !== "HEAD") || request.header("upgrade") === "websocket") return;
     // A `When` can give one URL to several routes.
     const chosen = route?.plan.conditions.length ? [route.alias ?? route.name] : [];
-    const page = { cxt, store, name: JSON.stringify([request.scheme, request.host, request.target, key, ...chosen]) };
+    // The prefix /a with the path /b/c, and /a/b with /c, have one target.
+    const base = request.base ? [{ base: request.base }] : [];
+    const name = JSON.stringify([request.scheme, request.host, request.target, key, ...chosen, ...base]);
+    const page = { cxt, store, name };
 
     function answer(entry: Entry | undefined): Stop | undefined {
       if (entry && (entry.has("forAll") || isAnonymous(cxt))) return replay(cxt, entry);
@@ -58,7 +61,10 @@ export const CachePage = command({
       reply.onSend(() => {
         // In `@before` the route was not known yet, so the page's name does not tell it from the others.
         if (!route && exchange(cxt).route?.plan.conditions.length) return undefined;
-        return keep(page, made(), seconds, maxBytes).catch(warn);
+        const content = made();
+        const save = (): Promise<void> => keep(page, content, seconds, maxBytes).catch(warn);
+        // Middleware that has Node's response can still add a cookie, as the head is written.
+        return reply.underlying ? cxt.defer(() => cxt.signal.aborted || save()) : save();
       });
       return undefined;
     }
