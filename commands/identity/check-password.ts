@@ -10,7 +10,7 @@ import { admit, BY_PASSWORD, checkUsers, readsUsers, users, usersWith } from "./
  * @example
  * registry
  *   .Route("POST /sign-in")
- *     .Does(CheckPassword).Using("name").From("post:name").Using("password").From("post:password")
+ *     .Does(CheckPassword).Takes("post:name post:password")
  *     .Does(Login);
  */
 export const CheckPassword = command({

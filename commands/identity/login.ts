@@ -28,7 +28,7 @@ const isUser = (value: unknown): boolean => ["string", "number"].includes(typeof
  * @example
  * registry
  *   .Route("POST /sign-in")
- *     .Does(CheckPassword).Using("name").From("post:name").Using("password").From("post:password")
+ *     .Does(CheckPassword).Takes("post:name post:password")
  *     .Does(Login)
  *     .Does(Redirect).Using("to", localPath).From("query:next").WithDefault("/");
  */

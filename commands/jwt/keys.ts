@@ -1,6 +1,6 @@
 import { createSecretKey, type KeyObject as SecretKey } from "node:crypto";
 import type { CryptoKey, JWK, KeyObject } from "jose";
-import { type Context, type Effects, FatalError, guard, optional, trusted } from "../../src/core/index.js";
+import { type Context, type Effects, FatalError, guard, list, optional, text, trusted } from "../../src/core/index.js";
 import { isHmac } from "./hmac.js";
 
 export type Key = CryptoKey | KeyObject | JWK | Uint8Array;
@@ -62,11 +62,13 @@ function emptySources(cxt: Context): string | undefined {
 
 /** What `check` should know of a step's key. `otherWarning` is reported if the key is in order. */
 export function keyEffects(constants: KeyParams, given: readonly string[], otherWarning: string | undefined): Effects {
-  const needsSecret = given.includes("secret") && !given.includes("key");
-  return {
-    warning: keyWarning(constants, given) ?? otherWarning,
-    ...(needsSecret && { expects: { secret: requiredSecret } }),
+  // These are optional, but a route that binds one to an unset variable has no key, or checks no audience.
+  const expects = {
+    ...(given.includes("secret") && !given.includes("key") && { secret: requiredSecret }),
+    ...(given.includes("issuer") && { issuer: list(text) }),
+    ...(given.includes("audience") && { audience: list(text) }),
   };
+  return { warning: keyWarning(constants, given) ?? otherWarning, expects };
 }
 
 function keyWarning(constants: KeyParams, given: readonly string[]): string | undefined {

@@ -6,7 +6,7 @@ import { admit } from "../identity/users.js";
 import { acceptHmac, type Rules } from "./hmac.js";
 import { chooseKey, type Key, keyEffects, keyParam, keyring, secret } from "./keys.js";
 import { permissionsIn } from "./scope.js";
-import { cannotVerify, verifyToken } from "./verify-token.js";
+import { cannotVerify, isUnsupported, verifyToken } from "./verify-token.js";
 
 /**
  * Authenticates a request by a JSON Web Token.
@@ -42,13 +42,7 @@ export const VerifyJWT = command({
     ),
     reads: ["header:authorization"],
   }),
-  prepare({ key, algorithm }, _cxt, { startup, warn }) {
-    if (!startup || !algorithm || typeof key !== "object") return keyring();
-    return Promise.all(algorithm.map((each) => cannotVerify(key, each))).then((faults) => {
-      if (faults.every(Boolean)) warn(`"key" cannot verify ${algorithm.join(" or ")} tokens: ${faults[0]?.message}`);
-      return keyring();
-    });
-  },
+  prepare: (constants, _cxt, { startup, warn }) => (startup ? tryAlgorithms(constants, warn).then(keyring) : keyring()),
   async run(cxt, params, keyOf) {
     const { key, hmac } = chooseKey(cxt, params, keyOf);
     const token = params.token || credentialsOf(cxt, params.scheme);
@@ -74,3 +68,18 @@ export const VerifyJWT = command({
     }
   },
 });
+
+/** Warns of an algorithm that jose does not know, and of a key that suits none. */
+async function tryAlgorithms(
+  { key, algorithm = [] }: { key?: Key | JWTVerifyGetKey; algorithm?: string[] },
+  warn: (message: string) => void,
+): Promise<void> {
+  for (const each of algorithm) {
+    if (await isUnsupported(each))
+      return warn(`"${each}" is no known algorithm. Write one such as "RS256" or "ES256".`);
+  }
+  if (typeof key !== "object") return;
+  const faults = await Promise.all(algorithm.map((each) => cannotVerify(key, each)));
+  if (faults[0] && faults.every(Boolean))
+    warn(`"key" cannot verify ${algorithm.join(" or ")} tokens: ${faults[0].message}`);
+}

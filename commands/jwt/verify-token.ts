@@ -17,6 +17,10 @@ export async function cannotVerify(key: Key, algorithm: string): Promise<Error |
   );
 }
 
+export async function isUnsupported(algorithm: string): Promise<boolean> {
+  return (await cannotVerify(new Uint8Array(32), algorithm)) instanceof errors.JOSENotSupported;
+}
+
 async function withKey(token: string, key: Key, rules: Rules): Promise<JWTPayload> {
   try {
     return (await jwtVerify(token, key, rules)).payload;

@@ -56,6 +56,7 @@ test.each(
     [VerifyJWT, ES256, { ...ES256, secret }, 'either a "secret"'],
     [VerifyJWT, ES256, { ...ES256, key: privateKey }, "cannot verify ES256"],
     [VerifyJWT, { ...ES256, algorithm: ["RS256", "ES256"] }, { ...ES256, algorithm: "RS256" }, "cannot verify RS256"],
+    [VerifyJWT, { key: nobody, algorithm: "RS256" }, { key: nobody, algorithm: "rs256" }, "no known algorithm"],
     [VerifyJWT, { secret, algorithm: "HS512" }, { secret, algorithm: "RS256" }, 'need a "key"'],
     [VerifyJWT, { secret, toleranceSeconds: 0 }, { secret, toleranceSeconds: -1 }, "0 or more"],
     [SignJWT, { ...ES256, key: privateKey }, ES256, "cannot sign ES256"],
@@ -135,3 +136,12 @@ test("a secret with no value is named at start-up, and in the log of a request",
   expect(app.logs[0]).toMatchObject({ level: "warn", message: expect.stringContaining("env:NO_SUCH_SECRET") });
   expect(app.logs.at(-1).message).toContain('"secret" is required, but env:NO_SUCH_SECRET has no value');
 });
+
+test.each(["issuer", "audience"])(
+  "an %s from an unset variable is reported, as it would go unchecked",
+  async (name) => {
+    const app = appWith();
+    app.registry.Route("GET /").Does(VerifyJWT).With({ secret }).Using(name).From("env:NO_SUCH_VALUE");
+    expect(await checkStartup(app)).toMatchObject([{ message: expect.stringContaining("env:NO_SUCH_VALUE") }]);
+  },
+);
