@@ -14,8 +14,11 @@ const entry = new Map([["a", "b"]]);
 async function ownRedis() {
   const redis = await startRedis();
   const client = await createClient({ url: redis.url }).connect();
+  await client.configSet("appendonly", "no");
   onTestFinished(() => {
     client.destroy();
+    // Redis puts off a SIGTERM while a replica catches up.
+    redis.signal("SIGKILL");
     return redis.remove();
   });
   return { url: redis.url, port: new URL(redis.url).port, tell: (...words) => client.sendCommand(words) };
