@@ -25,7 +25,7 @@ export interface Explanation {
   captures: Record<string, string>;
   /** The routes that come close, and why each loses. */
   near: NearMiss[];
-  /** The routes that run, in order: `@before`, the winner or an error route, those it can reroute to, `@after`. */
+  /** The routes that run, in order: `@before`, the winner or an error route, those it can reroute to or start, `@after`. */
   runs: RouteOutline[];
 }
 
@@ -53,14 +53,16 @@ export function explain(app: App, request: string): Explanation {
   const firsts = route ? [route] : status === undefined ? [] : map.errorRoutes(undefined, status);
   const chain = firsts.flatMap((first) => chainOf(first, map));
   const [before, after] = [map.internal("@before"), map.internal("@after")];
+  const jobs = chain.flatMap(({ step }) => map.jobs(step));
   const runs = withTargets([...before, ...firsts], map)
     .concat(after)
     .map((each) => {
-      const samePath = !before.includes(each) && !chain.some((link) => link.step.route === each && !link.samePath);
+      const samePath =
+        ![...before, ...jobs].includes(each) && !chain.some((link) => link.step.route === each && !link.samePath);
       return outline(each, (binding, step) =>
         noteOf(binding, ({ source, key }) => {
           const from = map.datasource(source, step);
-          if (from === querySource && key !== "") return { value: query.get(key) || undefined };
+          if (from === querySource && key !== "" && !jobs.includes(each)) return { value: query.get(key) || undefined };
           return from === pathSource && match && samePath
             ? { value: match.get(key, step.scope.scope?.prefixes.at(-1)) }
             : undefined;
@@ -172,13 +174,14 @@ function explainName(map: RouteMap, name: string): Explanation {
   };
 }
 
-/** Each route, and after it all that it can reroute to. */
+/** Each route, and after it all that it can reroute to or start. */
 function withTargets(firsts: readonly Route[], map: RouteMap, routes = new Set<Route>()): Route[] {
   for (const route of firsts) {
     if (routes.has(route)) continue;
     routes.add(route);
     for (const step of route.plan.steps) {
       for (const name of step.effects.reroutes ?? []) withTargets(map.targets(name, step).routes, map, routes);
+      withTargets(map.jobs(step), map, routes);
     }
   }
   return [...routes];

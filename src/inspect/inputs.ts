@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import {
   type Binding,
   type Datasource,
@@ -107,7 +108,7 @@ function saysMuch({ type = "string", $schema, default: _, description, ...rest }
 
 function withDefault(schema: JSONSchema, { name }: Binding, fallback: unknown): JSONSchema {
   const { default: own, ...rest } = schema;
-  const given = fallback instanceof Date ? fallback.toISOString() : fallback;
+  const given = types.isDate(fallback) ? fallback.toISOString() : fallback;
   // A default is of the parameter's type, which a transforming schema makes another than the caller's.
   const fits = (each: unknown): boolean => {
     const [type, wanted = type] = [typeOfValue(each), typeOf(schema)];

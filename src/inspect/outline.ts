@@ -35,6 +35,8 @@ export interface StepOutline {
   final: boolean;
   params: ParamOutline[];
   reroutes: string[];
+  /** The route that it starts as a job. */
+  starts?: string;
   /** The conditions that it runs under, beyond its route's. */
   when?: string[];
   /** Where each datasource that it reads comes from, unless that is the served app: `Provides`, or a mounted app. */
@@ -70,6 +72,7 @@ export function outline(route: Route, noteOf?: (binding: Binding, step: Step) =>
         .filter(({ bound }) => bound)
         .map((binding) => ({ ...outlineParam(binding, step), note: noteOf?.(binding, step) })),
       reroutes: [...(step.effects.reroutes ?? [])],
+      starts: step.effects.starts?.route,
       when: step.scope.gate && conditionsOf(step.scope.gate),
       datasources: scopedSources(step),
     })),

@@ -108,6 +108,13 @@ export class RouteMap {
     }
   }
 
+  /** The routes that a step can start as a job. */
+  jobs(step: Step): Route[] {
+    const { starts } = step.effects;
+    const found = starts && this.targets(starts.route, step);
+    return found?.exact ? found.routes : [];
+  }
+
   /** The datasource that a name means for a step, if it is there before any step runs. */
   datasource(name: string, step: Step): Datasource | undefined {
     return step.datasource(name, this.app.context);

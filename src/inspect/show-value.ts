@@ -1,7 +1,7 @@
-import { inspect } from "node:util";
+import { inspect, types } from "node:util";
 import { namesCredential } from "../core/index.js";
 
-/** Whether a constant may be a credential, by the name of its parameter or by being an address with a password. */
+/** Whether a constant may be a credential, by the name of its parameter or by being a URL with a password. */
 export function isSecret(name: string, value: unknown): boolean {
   return typeof value === "string" && (namesCredential(name) || /:\/\/[^/\s]*:[^/\s]*@/.test(value));
 }
@@ -11,7 +11,7 @@ export function showValue(name: string, value: unknown): string {
   if (isSecret(name, value)) return "(hidden)";
   if (typeof value === "string") return JSON.stringify(value.length > 60 ? `${value.slice(0, 59)}…` : value);
   if (typeof value === "function") return value.name && value.name !== name ? `function ${value.name}` : "a function";
-  if (typeof value !== "object" || value === null || value instanceof Date || value instanceof RegExp) {
+  if (typeof value !== "object" || value === null || types.isDate(value) || types.isRegExp(value)) {
     return inspect(value);
   }
   if (value instanceof URL) return showValue(name, value.href);

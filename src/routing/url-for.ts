@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { type Registry, type Route, RouteError } from "../core/index.js";
 import { patternOf, splitVerb } from "./pattern.js";
 import type { Segment } from "./segment.js";
@@ -70,7 +71,7 @@ function fill(segment: Segment, take: (key: string) => string | undefined, refus
 }
 
 function spell(value: unknown): string {
-  return value instanceof Date ? value.toISOString() : String(value);
+  return types.isDate(value) ? value.toISOString() : String(value);
 }
 
 function encodeSegment(text: string): string {

@@ -26,6 +26,8 @@ export interface Effects {
   fails?: readonly number[];
   /** Routes that it can reroute to. */
   reroutes?: readonly string[];
+  /** A route that it starts as a job, by its exact name. The job's context has only these of the step's parameters. */
+  starts?: { route: string; values: readonly string[] };
   /** Sources that it reads with no `From`, such as `"header:authorization"`, `"session:"` or `"datasource:db"`. */
   reads?: readonly string[];
   /** Values that its result holds as they came. Each is the step's parameter of that name, else the context key. */

@@ -41,13 +41,23 @@ function* checkStep(step: Step, map: RouteMap): Generator<Finding> {
     const fault = faultOf(binding, step);
     if (fault) yield finding(fault[0], route, `${step.place}: ${fault[1]}`);
   }
-  const { mistake, warning, reroutes = [] } = step.effects;
+  const { mistake, warning, reroutes = [], starts } = step.effects;
   if (mistake) yield finding("invalid-definition", route, `${step.place}: ${mistake}`);
   if (warning) yield finding("invalid-setting", route, `${step.place}: ${warning}`);
+  const namesIn = ({ app }: RouteMap): string[] =>
+    app.registry.routes().flatMap((each) => [each.name, each.alias ?? []].flat());
+  if (starts && map.jobs(step).length === 0) {
+    const fix = didYouMean(starts.route, namesIn(map), "Register it, or correct the name.");
+    yield finding(
+      "unknown-route",
+      route,
+      `${step.place}: it starts "${starts.route}", but no route has that name. ${fix}`,
+    );
+  }
   for (const name of reroutes) {
     if (map.resolvesByName || (ERROR_ROUTE.test(name) && name !== "@error")) continue;
     if (map.targets(name, step).routes.length > 0) continue;
-    const names = map.app.registry.routes().flatMap((each) => [each.name, each.alias ?? []].flat());
+    const names = namesIn(map);
     const fix = names.includes(`GET ${name}`)
       ? `Did you mean "GET ${name}"?`
       : didYouMean(name, names, "Register it, or correct the name.");

@@ -22,6 +22,8 @@ export const ANY_CAPTURE = "any capture";
 export const STARTUP_STEP = "startup step";
 /** That step was a plain function, so it may also have put any key, or replaced a built-in source. */
 export const STARTUP_FUNCTION = "startup function";
+/** The route does not only run as a job, which no error route and no `@after` follows. */
+export const FOREGROUND = "foreground";
 /** The route is run by name, in a context that its caller may have filled. */
 export const CALLED = "called";
 

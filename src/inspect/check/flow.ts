@@ -6,6 +6,7 @@ import {
   ANY_SOURCE,
   CALLED,
   type Facts,
+  FOREGROUND,
   isReplaced,
   merge,
   plus,
@@ -22,7 +23,7 @@ export class Flow {
   /** Every route, with the internal ones of mounted apps. */
   readonly routes: readonly Route[];
   readonly included = new Set<Route>();
-  /** The routes that a step reroutes to by their exact name. */
+  /** The routes that a step reroutes to, or starts, by their exact name. */
   readonly rerouted = new Set<Route>();
   /** Those, and the routes that a step reroutes to through their pattern. */
   readonly targets = new Set<Route>();
@@ -32,6 +33,7 @@ export class Flow {
   readonly entries = new Map<Route, Facts>();
   /** The keys that are set ahead of a plain function, which may reroute anywhere. */
   readonly mayTravel = new Set<string>();
+  private readonly started: Facts = new Map([[FOREGROUND, undefined]]);
   private readonly pending = new Set<Route>();
   private readonly handlers = new Map<unknown, Route[]>();
   private readonly exits = new Map<Route, Facts>();
@@ -40,7 +42,7 @@ export class Flow {
     this.routes = map.allRoutes();
     for (const { plan } of this.routes) for (const route of plan.included) this.included.add(route);
 
-    const started: Facts = new Map();
+    const { started } = this;
     for (const route of this.routes) {
       if (route.name !== "@startup") continue;
       this.arrive(route, started);
@@ -140,16 +142,21 @@ export class Flow {
     const carried = result === undefined ? undefined : this.carriedBy(step, facts);
     for (const name of declaration?.adds ?? []) facts.set(`datasource:${name}`, undefined);
     if (step.passesOn) {
-      const puts = step.bindings.map((binding): [string, Taint | undefined] => {
+      const puts = step.bindings.map((binding) => {
         const label = `cxt:${binding.name}`;
-        const any = this.taintOf(binding, step, facts, true);
-        if (isNarrowed(binding)) return [label, any && { ...any, narrowed: true }];
         // With no value and no default, nothing is put, and the earlier value stays.
-        return [label, this.taintOf(binding, step, facts) ?? (binding.default ? undefined : facts.get(label)) ?? any];
+        return [label, this.passedBy(binding, step, facts, binding.default ? undefined : facts.get(label))] as const;
       });
       for (const [label, taint] of puts) facts.set(label, taint);
     } else for (const key of step.puts) facts.set(`cxt:${key}`, undefined);
     if (result !== undefined) facts.set(`cxt:${result}`, carried);
+  }
+
+  /** The client's value that a parameter may hold when its step passes it on. */
+  private passedBy(binding: Binding, step: Step, facts: Facts, earlier?: Taint): Taint | undefined {
+    const any = this.taintOf(binding, step, facts, true);
+    if (isNarrowed(binding)) return any && { ...any, narrowed: true };
+    return this.taintOf(binding, step, facts) ?? earlier ?? any;
   }
 
   /** The first client's value that a step's result holds. */
@@ -167,9 +174,12 @@ export class Flow {
   private settle(): void {
     for (const route of this.pending) {
       this.pending.delete(route);
-      const exit = this.walk(route, this.entries.get(route) as Facts, (step, facts) => this.reroute(step, facts));
+      const exit = this.walk(route, this.entries.get(route) as Facts, (step, facts) => {
+        this.reroute(step, facts);
+        this.startJobs(step, facts);
+      });
       this.exits.set(route, exit);
-      if (APP_HOOKS.test(route.name) || route.name === "@after" || exit.has(CALLED)) continue;
+      if (APP_HOOKS.test(route.name) || route.name === "@after" || exit.has(CALLED) || !exit.has(FOREGROUND)) continue;
       for (const handler of this.handlersOf(route)) {
         if (handler.name === "@after")
           this.arrive(handler, new Map([...exit].filter(([label]) => !label.startsWith("provided:"))));
@@ -197,6 +207,20 @@ export class Flow {
           carried,
         );
       }
+    }
+  }
+
+  private startJobs(step: Step, facts: Facts): void {
+    for (const job of this.map.jobs(step)) {
+      const entry = plus(this.started, ...providedAt(step));
+      entry.delete(FOREGROUND);
+      for (const binding of step.bindings) {
+        if (step.effects.starts?.values.includes(binding.name))
+          entry.set(`cxt:${binding.name}`, this.passedBy(binding, step, facts));
+      }
+      this.targets.add(origin(job));
+      this.rerouted.add(origin(job));
+      this.arrive(job, entry);
     }
   }
 
