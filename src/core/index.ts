@@ -28,6 +28,7 @@ export * from "./registry/prefix.js";
 export * from "./registry/registry.js";
 export * from "./registry/route.js";
 export type { TextSources } from "./registry/wiring-types.js";
+export * from "./run/create-job.js";
 export * from "./run/frame.js";
 export * from "./run/outcome.js";
 export * from "./run/router.js";

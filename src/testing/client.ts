@@ -46,7 +46,7 @@ export interface TestReply {
 type Send = (path: string, request?: TestRequest) => Promise<TestReply>;
 
 export interface TestClient extends Record<"get" | "head" | "post" | "put" | "patch" | "delete", Send> {
-  /** Sends a request with any verb, and resolves when all is over, the clean-up hooks too. */
+  /** Sends a request with any verb, and resolves when all is over, clean-up hooks and `Background` jobs too. */
   request(method: string, path: string, request?: TestRequest): Promise<TestReply>;
   /** Resolves as soon as the headers are there: for a reply that never ends, or a library that takes a `fetch`. */
   fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>;
@@ -96,6 +96,7 @@ export function testClient(app: App, options: TestClientOptions = {}): TestClien
     const { response, exchange, steps, over } = await start(await toRequest(method, url, request));
     const bytes = Buffer.from(await response.arrayBuffer());
     await over;
+    await app.router.jobs.idle();
     const { status, headers } = response;
     const location = request.follow && [301, 302, 303, 307, 308].includes(status) && headers.get("location");
     const next = location ? new URL(location, url) : undefined;

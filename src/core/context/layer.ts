@@ -10,6 +10,10 @@ export interface Origin {
   /** Such as `query:page`. */
   readonly label: string;
   readonly suppliedBy: "client" | "operator";
+  /** A schema has narrowed it on the way. */
+  readonly narrowed?: boolean;
+  /** It was handed to a job as it came, so it is kept from `trusted` parameters as its source's values are. */
+  readonly guarded?: boolean;
 }
 
 /** The values and datasources that were put into one context, over those of the layer below. */

@@ -8,6 +8,7 @@ import type { Registry } from "../registry/registry.js";
 import type { Route } from "../registry/route.js";
 import { isError } from "../runtime/values.js";
 import { inheritFrom } from "./frame.js";
+import { Jobs } from "./jobs.js";
 import { runRoute } from "./run.js";
 
 declare module "../registry/forward.js" {
@@ -23,13 +24,28 @@ export interface RequestResolver {
   ranked?(): readonly { route: Route }[];
 }
 
+const routers = new WeakMap<Context, Router>();
+
+/** @internal The router of the app that has this context. */
+export function routerOf(app: Context): Router {
+  return routers.get(app) as Router;
+}
+
 /** Finds the route for a name and runs it. */
 export class Router {
   /** @internal The resolver that the user set. */
   resolver: RequestResolver | undefined = undefined;
 
   /** @internal */
-  constructor(private readonly registry: Registry) {}
+  readonly jobs = new Jobs();
+  /** @internal */
+  readonly registry: Registry;
+
+  /** @internal */
+  constructor(registry: Registry) {
+    this.registry = registry;
+    routers.set(registry.context, this);
+  }
 
   /** Replaces the default resolver, which takes a name as it is (and, over HTTP, matches it against patterns). */
   setRequestResolver(resolver: RequestResolver): void {

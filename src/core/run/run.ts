@@ -1,5 +1,4 @@
 import type { Captures, Context } from "../context/context.js";
-import { originOf } from "../context/datasource.js";
 import { toError } from "../context/errors.js";
 import { FatalError, RecoverableError, Reroute, Stop } from "../context/interrupts.js";
 import type { Lifetime } from "../context/lifetime.js";
@@ -13,6 +12,7 @@ import { answer } from "./answer.js";
 import { before, type Deadline, expire, tighten } from "./deadline.js";
 import { type Frame, Frames, type Inherited, inheritFrom } from "./frame.js";
 import { observed } from "./observed.js";
+import { noteOrigins } from "./origins.js";
 import { asOutcome, failureIn } from "./outcome.js";
 import { withParams } from "./params.js";
 
@@ -161,14 +161,6 @@ function settle(step: Step, outcome: unknown, run: Run): Ending | Reroute {
   if (step.passesOn) noteOrigins(step, run.frames.of(step.scope).cxt);
   if (step.result !== undefined) cxt.put(step.result, outcome);
   return undefined;
-}
-
-/** A value that a step only passed on is still the caller's, wherever in the request it is refused. */
-function noteOrigins({ variables }: Step, cxt: Context): void {
-  for (const { name, sources } of variables) {
-    const origin = originOf(sources, cxt);
-    if (origin) cxt.noteOrigin(name, origin);
-  }
 }
 
 function take(turn: Ending | Reroute, step: Step, run: Run): MaybePromise<Ending> {
