@@ -16,6 +16,7 @@ export function* checkConstants(flow: Flow): Generator<Finding> {
   }
   const seen = new Set<unknown>();
   for (const route of flow.entries.keys()) {
+    if (early.size === 0 && !route.plan.steps.some(({ passesOn }) => passesOn)) continue;
     const constants = new Map(flow.map.isHTTP(route) && !flow.targets.has(origin(route)) ? early : []);
     for (const step of route.plan.steps) {
       const fault = constants.size > 0 && !seen.has(step.written) && faultOf(step, constants);

@@ -38,6 +38,11 @@ export function mayHaveAnySource(facts: Facts): boolean {
   return facts.has(ANY_SOURCE) || facts.has(STARTUP_STEP);
 }
 
+/** The same facts, once the app's context shows what `@startup` has left. */
+export function afterStartup(facts: Facts): Facts {
+  return new Map([...facts].filter(([label]) => label !== STARTUP_STEP && label !== STARTUP_FUNCTION));
+}
+
 /** The keys that may be there in one source, such as `cxt`. */
 export function keysIn(facts: Facts, source: string): string[] {
   return [...facts.keys()].flatMap((label) => (label.startsWith(`${source}:`) ? label.slice(source.length + 1) : []));

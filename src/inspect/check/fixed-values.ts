@@ -30,8 +30,7 @@ interface Fixed {
 export async function checkFixedValues(flow: Flow): Promise<Finding[]> {
   const steps = new Map<object, { step: Step; fixed: Fixed[] }[]>();
   const isFixed = fixedTest(flow);
-  flow.visit(true, (step, facts) => {
-    if (flow.onDemand.has(step.route)) return;
+  const collect = (step: Step, facts: Facts): void => {
     const fixed = step.variables.flatMap((binding) => {
       const refs = binding.sources.filter((ref) => isFixed(ref, step, facts));
       return refs.length > 0 ? { binding, refs } : [];
@@ -41,7 +40,17 @@ export async function checkFixedValues(flow: Flow): Promise<Finding[]> {
     const same = steps.get(step.written) ?? [];
     steps.set(step.written, same);
     if (step.scope.scope || !same.some((other) => !other.step.scope.scope)) same.push({ step, fixed });
-  });
+  };
+  // Most routes read nothing fixed, which shows without following them.
+  const noFacts: Facts = new Map();
+  const mayRead = (step: Step): boolean =>
+    step.variables.some(({ sources }) => sources.some((ref) => isFixed(ref, step, noFacts)));
+  const routes = flow.routes.filter(({ plan }) => plan.steps.some(mayRead) || plan.finals.some(mayRead));
+  flow.visit(
+    true,
+    collect,
+    routes.filter((route) => !flow.onDemand.has(route)),
+  );
   const checkOnce = async (same: { step: Step; fixed: Fixed[] }[]): Promise<Finding[]> => {
     for (const { step, fixed } of same) {
       const findings = await checkStep(step, fixed);
@@ -58,9 +67,10 @@ function fixedTest({ map, routes }: Flow): (ref: SourceRef, step: Step, facts: F
     routes.flatMap(({ name, plan }) => (name === "@startup" ? [] : [...plan.steps, ...plan.finals]));
   return (ref, step, facts) => {
     if (ref.source === "cxt") {
-      if (facts.has(ANY_KEY) || (contextOf(step.scope).get(ref.key) ?? undefined) === undefined) return false;
+      const value = (step.scope.scope ? contextOf(step.scope) : map.app.context).get(ref.key);
+      if (value === undefined || value === null || facts.has(ANY_KEY)) return false;
       changing ??= new Set(stepsOfRequests().flatMap(({ puts }) => puts));
-      return !changing.has(ref.key);
+      return !changing.has(ref.key) && contextOf(step.scope).has(ref.key);
     }
     const source = map.datasource(sourceName(ref), step);
     // A plain function may put any datasource in its place, but hardly one for settings.

@@ -4,6 +4,7 @@ import {
   ANY_CAPTURE,
   ANY_KEY,
   ANY_SOURCE,
+  afterStartup,
   CALLED,
   type Facts,
   FOREGROUND,
@@ -61,6 +62,7 @@ export class Flow {
     this.settle();
     // What nothing declares a way into is run by name: by a plain function, a terminal or the program itself.
     const rest = this.routes.filter((route) => !this.entries.has(route) && !this.included.has(origin(route)));
+    if (rest.length === 0) return;
     const served = new Set(this.entries.keys());
     const unseen = plus(started, ANY_KEY, ANY_SOURCE, ANY_CAPTURE);
     for (const route of rest) {
@@ -77,23 +79,16 @@ export class Flow {
   }
 
   /** Shows `visitor` every step that can run, with what it may find. With `started`, `@startup` is over. */
-  visit(started: boolean, visitor: (step: Step, facts: Facts) => void): void {
-    for (const route of this.routes) {
+  visit(started: boolean, visitor: (step: Step, facts: Facts) => void, routes = this.routes): void {
+    for (const route of routes) {
       const entry = this.entries.get(route);
-      if (!entry || (started && route.name === "@startup")) continue;
-      const known = started
-        ? [...entry].filter(([label]) => label !== STARTUP_STEP && label !== STARTUP_FUNCTION)
-        : entry;
-      this.walk(route, known, visitor);
+      if (entry && !(started && route.name === "@startup"))
+        this.walk(route, started ? afterStartup(entry) : entry, visitor);
     }
   }
 
   /** Goes through a route's steps, showing `visit` what each may find. Gives what may be there at the end. */
-  private walk(
-    route: Route,
-    entry: Iterable<[string, Taint | undefined]>,
-    visit?: (step: Step, facts: Facts) => void,
-  ): Facts {
+  private walk(route: Route, entry: Facts, visit?: (step: Step, facts: Facts) => void): Facts {
     const { steps, finals } = route.plan;
     const facts = new Map(entry);
     for (const step of steps) {

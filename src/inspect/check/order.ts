@@ -38,6 +38,7 @@ function unusedStep(route: Route, after: readonly Step[], flow: Flow): Step | un
 }
 
 function looksUnused({ route, number, result, declaration, effects, puts }: Step, { map }: Flow): boolean {
+  if (effects.reply) return false;
   const sendsNull = route.plan.steps.slice(number).some((step) => step.effects.reply?.contentType?.endsWith("json"));
   // With no name, or with a failure to give, it may be there only to see that something exists or works.
   if (result !== undefined && (sendsNull || (effects.onlyResult && !effects.fails?.includes(404)))) return true;
