@@ -1,0 +1,5 @@
+import { serve } from "cookoo-ts";
+import app from "./app.js";
+
+const { url } = await serve(app, { host: process.env.HOST || "127.0.0.1", strict: true });
+console.log(`Conduit is at ${url}/api, and its documentation at ${url}/api/docs`);
