@@ -85,9 +85,9 @@ const MISTAKES = {
   "unused-result": [
     ["Write Answers(Look)", (r) => r.Route("POST /").Does(Look, "rows")],
     ["Write Answers(List)", (r) => r.Route("GET /").Does(List)],
-    ['Using("content").From("cxt:rows") to step 2', (r) => r.Route("GET /").Does(plain, "rows").Does(SendJSON)],
-    ['From("cxt:rows")', (r) => r.Route("GET /").Does(Look, "rows").Does(Flush)],
+    ['Using("content").From("cxt:rows") to step 2', (r) => r.Route("GET /").Does(Look, "rows").Does(Flush)],
   ],
+  "invalid-setting": [["always sends null", (r) => r.Route("GET /").Does(Look, "rows").Does(SendJSON)]],
   "missing-user": [
     ["The same goes for GET /b", (r) => r.Group().Does(Needs).Route("GET /a").Route("GET /b")],
     ["Move step 2 (Gives) before it", (r) => r.Route("GET /").Does(Needs).Does(Gives)],

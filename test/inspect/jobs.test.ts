@@ -1,20 +1,14 @@
-import { anything, check, command, explain, localPath, openapi, text, trusted } from "cookoo-ts";
+import { check, command, explain, localPath, openapi, text, trusted } from "cookoo-ts";
+import { Background } from "cookoo-ts/commands";
 import { expect, test } from "vitest";
 import { quietApp } from "../support/app.js";
 
-const Start = command({
-  name: "Start",
-  params: { route: text },
-  rest: anything,
-  effects: ({ route }, given) => ({ starts: { route, values: given.filter((name) => name !== "route") } }),
-  run() {},
-});
 const Open = command({ name: "Open", params: { file: trusted(text) }, fails: [409], run() {} });
 const Make = command({ name: "Make", params: {}, run: () => "made" });
 
 function appOf(start) {
   const app = quietApp();
-  start(app.registry.Route("POST /").Does(Make, "file").Does(Start).With({ route: "@open" }));
+  start(app.registry.Route("POST /").Does(Make, "file").Does(Background).With({ route: "@open" }));
   app.registry.Route("@open").Does(Open).Takes("cxt:file");
   return app;
 }
@@ -33,5 +27,5 @@ test("explain lists a job, and OpenAPI leaves it out of the request", () => {
   const app = appOf((step) => step.Takes("cxt:file"));
   expect(explain(app, "POST /").runs.map(({ name }) => name)).toEqual(["POST /", "@open"]);
   const { responses } = openapi(app, { title: "Test", version: "1" }).paths["/"].post;
-  expect(Object.keys(responses)).toEqual(["204", "default"]);
+  expect(Object.keys(responses)).toEqual(["204", "503", "default"]);
 });

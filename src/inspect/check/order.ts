@@ -37,18 +37,17 @@ function unusedStep(route: Route, after: readonly Step[], flow: Flow): Step | un
   return later.some(mayUse) || [...steps, ...later].some(replies) ? undefined : maker;
 }
 
-function looksUnused({ route, number, result, declaration, effects, puts }: Step, { map }: Flow): boolean {
+function looksUnused({ route, result, declaration, effects, puts }: Step, { map }: Flow): boolean {
   if (effects.reply) return false;
-  const sendsNull = route.plan.steps.slice(number).some((step) => step.effects.reply?.contentType?.endsWith("json"));
   // With no name, or with a failure to give, it may be there only to see that something exists or works.
-  if (result !== undefined && (sendsNull || (effects.onlyResult && !effects.fails?.includes(404)))) return true;
+  if (result !== undefined && effects.onlyResult && !effects.fails?.includes(404)) return true;
   const hasOtherUse = effects.fails?.length || effects.reroutes?.length || puts.some((key) => key !== result);
   return Boolean(declaration?.result && !hasOtherUse && onlyVerb(map.pattern(route)) === "GET");
 }
 
-/** Whether a step replies with a parameter that the route leaves out, and has not been told that there is no content. */
-function sendsNothing({ effects: { reply }, bindings }: Step): boolean {
-  if (!reply?.content || reply.status === 204) return false;
+/** Whether a step replies with a parameter that the route leaves out, with no 204 and no warning of its own. */
+function sendsNothing({ effects: { reply, warning }, bindings }: Step): boolean {
+  if (!reply?.content || reply.status === 204 || warning) return false;
   return !bindings.some(({ name, bound }) => name === reply.content && bound);
 }
 
