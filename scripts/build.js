@@ -2,11 +2,13 @@
 // minified, because Node takes longer to find and link some 300 small modules than to run them.
 import { execFileSync } from "node:child_process";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename } from "node:path";
-import { buildSync } from "esbuild";
+import { basename, relative, resolve } from "node:path";
+import { build } from "esbuild";
 import { ENTRIES, sourceOf } from "./entries.js";
 
 const { bin } = JSON.parse(readFileSync("package.json", "utf8"));
+const PROGRAMS = Object.values(bin).map(sourceOf);
+const MAIN = "src/index.ts";
 // The guards below load this one by its path.
 const PEER_CHECK = "datasources/peers.ts";
 
@@ -14,8 +16,8 @@ rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript-latest/bin/tsc", "-p", "tsconfig.build.json"], {
   stdio: "inherit",
 });
-const { metafile } = buildSync({
-  entryPoints: [...ENTRIES.map(({ source }) => source), ...Object.values(bin).map(sourceOf), PEER_CHECK],
+const options = {
+  entryPoints: [...ENTRIES.map(({ source }) => source), ...PROGRAMS, PEER_CHECK],
   outbase: ".",
   outdir: "dist",
   chunkNames: "chunks/[name]-[hash]",
@@ -32,7 +34,22 @@ const { metafile } = buildSync({
   platform: "node",
   target: "node20.19",
   metafile: true,
-});
+};
+
+// esbuild makes a chunk for each set of entry points that share code, and would cut the main entry into dozens of
+// files. It stays in one if every entry point that uses any of it, lazily loaded ones too, imports all of it.
+const { outputs } = (await build({ ...options, write: false })).metafile;
+const entryPoints = new Set(Object.values(outputs).map(({ entryPoint }) => entryPoint));
+const importMain = {
+  name: "import-main",
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /\.ts$/ }, ({ path }) => {
+      const file = relative(".", path).replaceAll("\\", "/");
+      if (!entryPoints.has(file) || [MAIN, PEER_CHECK, ...PROGRAMS].includes(file)) return undefined;
+      return { contents: `${readFileSync(path, "utf8")}import ${JSON.stringify(resolve(MAIN))};`, loader: "ts" };
+    }),
+};
+const { metafile } = await build({ ...options, plugins: [importMain] });
 
 // Node resolves every static import before it runs any code, so an entry cannot check its own peer. Two guards do,
 // and then load it: one for `import`, and one without top-level await for `require`. Bundlers get the entry itself,
