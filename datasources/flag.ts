@@ -10,7 +10,13 @@ export function flag(
 ): Datasource {
   return {
     suppliedBy: "operator",
-    about: { in: "flag", text: true, repeats: true },
+    about: {
+      in: "flag",
+      text: true,
+      repeats: true,
+      lastWins: true,
+      fields: () => [...given].flatMap(([name, values]) => values.map((value) => [name, value] as const)),
+    },
     value(key) {
       if (key.endsWith("[]")) return given.get(key.slice(0, -2));
       if (key !== "") return given.get(key)?.at(-1);

@@ -1,9 +1,10 @@
-import { type Datasource, Invalid } from "../src/core/index.js";
+import { type Context, type Datasource, Invalid } from "../src/core/index.js";
 import type { Content } from "../src/http/body/body.js";
+import { findExchange } from "../src/http/exchange.js";
 import { HttpError } from "../src/http/http-error.js";
 import { requestSource } from "./request-source.js";
 
-/** A field of a form, multipart or JSON body; every value for `tag[]`; the whole body for no key. */
+/** A field of a form, multipart or JSON body, or a path such as `user.email`; every value for `tag[]`; the whole body for no key. */
 export const post: Datasource = {
   ...requestSource(
     ({ body }, key) => {
@@ -12,7 +13,7 @@ export const post: Datasource = {
         ? content.then((parsed) => field(parsed, key, body.type))
         : field(content, key, body.type);
     },
-    { in: "body" },
+    { in: "body", fields: formFields },
   ),
   // A parameter with no schema expects what a form would send, and must never be handed an object.
   unchecked(value, key) {
@@ -23,9 +24,18 @@ export const post: Datasource = {
   },
 };
 
+function formFields(cxt: Context): Iterable<[string, unknown]> | undefined {
+  const body = findExchange(cxt)?.request.body;
+  const { fields, value } = (body?.content() ?? {}) as Content;
+  if (fields || body?.type !== "application/x-www-form-urlencoded" || typeof value !== "object") return fields;
+  // The framework around the app has parsed this form.
+  return Object.entries(value ?? {}).flatMap(([name, sent]) =>
+    [sent].flat().map((item): [string, unknown] => [name, item]),
+  );
+}
+
 function field({ fields, value }: Content, key: string, type: string): unknown {
-  if (fields)
-    return key === "" ? fields.toObject() : (fields.get(key) ?? fields.get(key.replace(/\.([^.[]+)/g, "[$1]")));
+  if (fields) return key === "" ? fields.toObject() : fields.find(key);
   if (key === "") return value;
   if (typeof value === "string" && type.startsWith("text/")) {
     const message = `A body of type ${type} has no fields. Send it as application/json or as a form.`;
@@ -55,8 +65,8 @@ function member(value: unknown, key: string): unknown {
 
 function spell(value: unknown): string | Invalid {
   if (typeof value === "object") return new Invalid("must be text, a number or a boolean");
-  // JSON.parse has already rounded it, so its spelling would be another number's.
-  if (typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+  // JavaScript clients round such a number before they send it, and its spelling is then another number's.
+  if (typeof value === "bigint" || (typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER)) {
     return new Invalid("is too large for a JSON number: send it as a string");
   }
   return String(value);

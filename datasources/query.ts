@@ -1,7 +1,15 @@
+import { findExchange } from "../src/http/exchange.js";
 import { requestSource } from "./request-source.js";
 
-/** A key's first value, where an empty one counts as none; every value for `tag[]`; all of them for no key. */
+/** The query string: a key's first value, where an empty one counts as none; every value for `tag[]`; all for no key. */
 export const query = requestSource(
-  (request, key) => (key === "" ? request.query.toObject() : request.query.get(key) || undefined),
-  { in: "query", text: true, repeats: true, headers: () => [] },
+  (request, key) => (key === "" ? request.query.toObject() : request.query.find(key) || undefined),
+  {
+    in: "query",
+    text: true,
+    repeats: true,
+    blankIsNone: true,
+    fields: (cxt) => findExchange(cxt)?.request.query,
+    headers: () => [],
+  },
 );

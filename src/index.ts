@@ -8,6 +8,7 @@ export {
   type AnySchema,
   type App,
   anything,
+  bigint,
   boolean,
   type Command,
   type Condition,
@@ -24,6 +25,7 @@ export {
   Invalid,
   int,
   isError,
+  isSchema,
   type Job,
   type Limits,
   type Logger,
@@ -58,6 +60,8 @@ export {
   type TextSources,
   text,
   trusted,
+  validate,
+  validateForm,
   type Words,
 } from "./core/index.js";
 export { decodeText } from "./http/body/charset.js";

@@ -1,4 +1,14 @@
-import { type AnySchema, anything, command, guard, type OutputOf, trusted } from "../../src/core/index.js";
+import {
+  type AnySchema,
+  anything,
+  command,
+  guard,
+  isSchema,
+  type OutputOf,
+  trusted,
+  validateForm,
+} from "../../src/core/index.js";
+import { isUploadSchema } from "./upload.js";
 
 type FormSchema = AnySchema | Readonly<Record<string, AnySchema>>;
 type Clean<S> = S extends AnySchema ? OutputOf<S> : { -readonly [K in keyof S]: OutputOf<S[K] & AnySchema> };
@@ -18,14 +28,13 @@ export type Validated<S extends FormSchema = any> = Verdict<0 extends 1 & S ? an
   readonly typed: Readonly<Fields>;
 };
 
-const isSchema = (value: unknown): value is AnySchema => "~standard" in Object(value);
-const isRecord = (value: unknown): value is Fields => typeof value === "object" && !!value && !Array.isArray(value);
-const isBlank = (value: unknown): boolean => typeof value === "string" && value.trim() === "";
-/** With no prototype, so that a field called `constructor` is absent unless it was sent. */
-const bare = <T>(entries: [string, T][] = []): Record<string, T> =>
-  Object.setPrototypeOf(Object.fromEntries(entries), null);
+const isFormSchema = (value: unknown): boolean =>
+  isSchema(value) ||
+  (typeof value === "object" && value !== null && !Array.isArray(value) && Object.values(value).every(isSchema));
 
 /**
+ * Validates a form without failing the route, so that a later step can show it again with its messages.
+ *
  * @example
  * registry
  *   .Route("POST /sign-up")
@@ -41,46 +50,19 @@ export const Validate = command({
   params: {
     values: anything,
     files: anything,
-    schema: trusted(
-      guard<FormSchema>(
-        "a Standard Schema, or an object with one for each field",
-        (value) => isSchema(value) || (isRecord(value) && Object.values(value).every(isSchema)),
-      ),
-    ),
+    schema: trusted(guard<FormSchema>("a Standard Schema, or an object with one for each field", isFormSchema)),
   },
-  effects: ({ schema }) => ({ expects: { values: schema } }),
-  async run(_cxt, { values: sent, files, schema }): Promise<Validated> {
-    const typed = bare(isRecord(sent) ? Object.entries(sent) : []);
-    const all = Object.entries({ ...typed, ...(isRecord(files) && files) });
-    let { values, errors } = await check(schema, bare(all));
-    // A browser cannot leave out a field, so a blank one that was refused may yet be fine as no value.
-    const kept = all.filter(([name, value]) => !(name in errors && isBlank(value)));
-    if (kept.length < all.length) {
-      const again = await check(schema, bare(kept));
-      values = again.values;
-      errors = bare(Object.entries(again.errors).map(([name, message]) => [name, errors[name] ?? message]));
-    }
-    return { valid: Object.keys(errors).length === 0, values, errors, typed } as Validated;
+  effects: ({ schema }, given) => ({ expects: { values: schema }, warning: given && mistakeIn(schema, given) }),
+  async run(_cxt, { values, files, schema }): Promise<Validated> {
+    const form = await validateForm(schema, values, files);
+    return { valid: Object.keys(form.errors).length === 0, ...form } as Validated;
   },
 });
 
-async function check(schema: FormSchema, fields: Fields): Promise<{ values: unknown; errors: Errors }> {
-  const errors: Errors = bare();
-  if (isSchema(schema)) {
-    const result = await schema["~standard"].validate({ ...fields });
-    for (const { path, message } of result.issues ?? []) {
-      const field = path?.[0] ?? "";
-      errors[String(typeof field === "object" ? field.key : field)] ??= message;
-    }
-    return { values: result.issues ? {} : result.value, errors };
-  }
-  const values: [string, unknown][] = [];
-  for (const [name, { "~standard": standard }] of Object.entries(schema)) {
-    // `text` has no minimum length, and on a form it must still mean "required".
-    const missing = standard.vendor === "cookoo-ts" && isBlank(fields[name]);
-    const result = await standard.validate(missing ? undefined : fields[name]);
-    if (result.issues) errors[name] = result.issues[0]?.message;
-    else values.push([name, result.value]);
-  }
-  return { values: Object.fromEntries(values), errors };
+function mistakeIn(schema: FormSchema | undefined, given: readonly string[]): string | undefined {
+  if (given.includes("files")) return undefined;
+  if (!given.includes("values")) return 'It has no "values", so every form is empty. Add Takes("values=post:").';
+  const fields = schema && !isSchema(schema) ? Object.entries(schema) : [];
+  const [name] = fields.find(([, each]) => isUploadSchema(each)) ?? [];
+  return name && `"${name}" is an upload, and "values" holds only text fields. Add Takes("files=file:").`;
 }

@@ -36,5 +36,8 @@ export * from "./run/run.js";
 export * from "./runtime/async.js";
 export * from "./runtime/intern.js";
 export * from "./runtime/values.js";
+export { dotsToBrackets } from "./schemas/field-tree.js";
+export { MOST_DIGITS, markHolder } from "./schemas/integers.js";
 export * from "./schemas/schema.js";
 export * from "./schemas/schemas.js";
+export { type FormResult, validate, validateForm } from "./schemas/validate.js";

@@ -1,3 +1,5 @@
+import { dotsToBrackets } from "../core/index.js";
+
 /** The name and value pairs of a query, a form or a request's uploads, in the order that they were sent. */
 export class Fields<T = string> {
   private readonly names: string[] = [];
@@ -23,6 +25,11 @@ export class Fields<T = string> {
     return all.length > 0 ? all : undefined;
   }
 
+  /** As `get`, but a key such as `user.email` that no field has is a path to `user[email]`. */
+  find(key: string): T | T[] | undefined {
+    return this.get(key) ?? (key.includes(".") ? this.get(dotsToBrackets(key)) : undefined);
+  }
+
   first(name: string): T | undefined {
     const index = this.names.indexOf(name);
     return index < 0 ? undefined : this.values[index];
@@ -45,7 +52,7 @@ export class Fields<T = string> {
     return all;
   }
 
-  *[Symbol.iterator](): IterableIterator<[name: string, value: T]> {
-    for (const [index, name] of this.names.entries()) yield [name, this.values[index] as T];
+  [Symbol.iterator](): IterableIterator<[name: string, value: T]> {
+    return this.names.map((name, index): [string, T] => [name, this.values[index] as T]).values();
   }
 }

@@ -40,10 +40,19 @@ export interface SourceDescription {
   keys?: readonly string[];
   /** Its keys are the same in any letter case. */
   ignoresCase?: boolean;
-  /** It gives text, which may spell a number or a boolean. */
+  /** It gives text, which is read as a number, a boolean or a date where a library's schema asks for one. */
   text?: boolean;
   /** A key can be sent many times, and `key[]` gives every value. */
   repeats?: boolean;
+  /**
+   * Every name and value that was sent, in order, or undefined where this request has no such fields. It is asked after
+   * `value`. With it, a schema gets the lists and nested fields that it asks for, by name or from the whole.
+   */
+  fields?(cxt: Context): Iterable<readonly [name: string, value: unknown]> | undefined;
+  /** A blank is no value, unless the schema takes it as text. */
+  blankIsNone?: boolean;
+  /** Of a repeated key, the last value counts, even for a boolean. */
+  lastWins?: boolean;
   /**
    * The request headers that a value depends on, or `"*"` for anything else but the URL. `CachePage` keeps pages apart
    * by them. For a client's source that does not say, it is `"*"`, so its pages are not cached.

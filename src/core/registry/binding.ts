@@ -42,6 +42,8 @@ export interface Binding {
   readonly convert: Traits["convert"] | undefined;
   /** @internal */
   readonly blankIsNone: boolean;
+  /** @internal The schema that sees a value first, unless it needs no more than the one value that a source gives. */
+  readonly reader: Traits | undefined;
 }
 
 export function bind(
@@ -59,7 +61,8 @@ export function bind(
     const lent = own || !callee ? undefined : Object.hasOwn(callee.params, name) ? callee.params[name] : callee.rest;
     const declared = own ?? lent ?? declaration?.rest;
     const first = written?.schema && traitsOf(written.schema);
-    const second = declared && traitsOf(declared);
+    const second = lent ? checkOnly(traitsOf(lent)) : declared && traitsOf(declared);
+    const outer = first ?? second;
     const programOnly = Boolean(offer || second?.provided || first?.provided);
     // The default of a datasource is a datasource too, which all requests are meant to share.
     const forValue = written?.sources.some(({ source }) => source !== "datasource");
@@ -75,15 +78,18 @@ export function bind(
       copyDefault: forValue ? copierOf(written?.default?.value) : undefined,
       guarded: programOnly || Boolean((second?.trusted || first?.trusted) && !first?.narrows),
       narrow: first?.convert,
-      convert: lent ? checkOnly(traitsOf(lent)) : second?.convert,
-      blankIsNone: (first ?? second)?.blankIsNone ?? false,
+      convert: second?.convert,
+      blankIsNone: outer?.blankIsNone ?? false,
+      reader: outer && (!outer.pure || outer.list || outer.boolean) ? outer : undefined,
     };
   });
 }
 
 /** The command that is called converts the value itself, and a schema need not accept its own output. */
-function checkOnly({ convert }: Traits): Traits["convert"] {
-  return (value) => andThen(convert(value), (result) => (result instanceof Invalid ? result : value));
+function checkOnly(traits: Traits): Traits {
+  const convert = (value: unknown): unknown =>
+    andThen(traits.convert(value), (result) => (result instanceof Invalid ? result : value));
+  return { ...traits, convert };
 }
 
 /** Applies the command's schema, unless the route's has refused the value already. */

@@ -26,7 +26,7 @@ export class BadValue extends Invalid {
 
 /** Adds a converted value to `params`, or else its refusal to those so far. */
 export function keep(params: Params, binding: Binding, value: unknown, refusals?: Refusal[]): Refusal[] | undefined {
-  if (value instanceof Invalid) {
+  if (typeof value === "object" && value instanceof Invalid) {
     return [...(refusals ?? []), { binding, invalid: value, from: value instanceof BadValue ? value.from : undefined }];
   }
   if (value !== undefined) params[binding.name] = value;

@@ -1,13 +1,16 @@
 import type { Context } from "../context/context.js";
-import { type Datasource, sourceOf } from "../context/datasource.js";
+import { type Datasource, type SourceDescription, sourceOf } from "../context/datasource.js";
 import { FatalError } from "../context/interrupts.js";
+import { defaultLimits } from "../context/limits.js";
 import type { SourceRef } from "../context/source-ref.js";
 import type { Step } from "../plan/step.js";
 import { applyDeclared, type Binding } from "../registry/binding.js";
 import type { AnyCommand, Params } from "../registry/declaration.js";
 import { BadValue, keep, parameterError, type Refusal } from "../registry/refusal.js";
 import { andThen, isThenable } from "../runtime/async.js";
+import { NO_VALUE, Reading, type Sent } from "../schemas/reading.js";
 import { Invalid, isBlank, traitsOf } from "../schemas/schema.js";
+import { rememberFields, TYPED } from "../schemas/validate.js";
 
 /** A source's promise, and what `read` makes of its value. Unlike a chained promise, it costs no further tick. */
 class Awaiting {
@@ -57,8 +60,9 @@ function read(binding: Binding, cxt: Context, start: number, nullBefore = false)
     const source = sourceOf(ref, cxt);
     if (typeof source?.value !== "function") continue;
     const value = source.value(ref.key, cxt);
-    if (isThenable(value)) return readLater(binding, cxt, index, source, value, sawNull);
-    if (counts(binding, value)) return accept(binding, ref, source, value, cxt);
+    const taken = isThenable(value) ? value : take(binding, ref, source, value, cxt);
+    if (isThenable(taken)) return readLater(binding, cxt, index, source, value, taken, sawNull);
+    if (taken !== NO_VALUE) return taken;
     if (value === null) sawNull = true;
   }
   // A default is the program's own value for the parameter, so the route's schema does not apply to it.
@@ -74,42 +78,75 @@ function nullOrNothing(binding: Binding): unknown {
   return andThen(convert(binding, null), (value) => (value === null ? null : convert(binding, undefined)));
 }
 
+/** Goes on after a source that gave a promise, or whose value a schema answers by promise. */
 function readLater(
   binding: Binding,
   cxt: Context,
   index: number,
   source: Datasource,
+  given: unknown,
   pending: PromiseLike<unknown>,
   sawNull: boolean,
 ): Awaiting {
   const ref = binding.sources[index] as SourceRef;
-  return new Awaiting(pending, (value) =>
-    counts(binding, value)
-      ? accept(binding, ref, source, value, cxt)
-      : read(binding, cxt, index + 1, sawNull || value === null),
-  );
+  return new Awaiting(pending, (arrived) => {
+    const value = given === pending ? arrived : given;
+    const taken = given === pending ? take(binding, ref, source, value, cxt) : arrived;
+    if (isThenable(taken)) return readLater(binding, cxt, index, source, value, taken, sawNull);
+    return taken === NO_VALUE ? read(binding, cxt, index + 1, sawNull || value === null) : taken;
+  });
 }
 
-function counts(binding: Binding, value: unknown): boolean {
-  return value !== undefined && value !== null && !(binding.blankIsNone && isBlank(value));
-}
-
-function accept(binding: Binding, ref: SourceRef, source: Datasource, value: unknown, cxt: Context): unknown {
-  if (binding.guarded) keepClientOut(binding, ref, source, cxt);
+/** What the schemas make of one source's value: the parameter's, a `BadValue` or `NO_VALUE`; or a promise of one. */
+function take(binding: Binding, ref: SourceRef, source: Datasource, value: unknown, cxt: Context): unknown {
+  const counts = value !== undefined && value !== null && !(binding.blankIsNone && isBlank(value));
+  if (counts && binding.guarded) keepClientOut(binding, ref, source, cxt);
+  const { about } = source;
+  if (about && (binding.reader || ref.key === "") && (about.fields || about.text)) {
+    const sent = sentBy(about, cxt);
+    if (binding.reader && !(ref.key === "" && binding.reader.pure)) {
+      const result = new Reading(binding.reader, sent, ref.key, counts ? value : undefined).run();
+      return isThenable(result)
+        ? finishLater(result, binding, ref, source, cxt)
+        : finish(result, binding, ref, source, cxt);
+    }
+    rememberFields(value, sent);
+  }
+  if (!counts) return NO_VALUE;
   const unchecked = !binding.narrow && !binding.convert && source.unchecked;
-  const converted = unchecked ? unchecked.call(source, value, ref.key) : convert(binding, value);
-  return isThenable(converted) ? blameLater(converted, ref) : blame(converted, ref);
+  return blame(unchecked ? unchecked.call(source, value, ref.key) : convert(binding, value), ref);
+}
+
+function sentBy(about: SourceDescription, cxt: Context): Sent {
+  const fields = about.fields?.(cxt);
+  if (!fields && !about.text) return TYPED;
+  const { depth } = cxt.lifetime?.limits ?? defaultLimits;
+  return { text: true, fields, depth, blankIsNone: about.blankIsNone, lastWins: about.lastWins };
+}
+
+/** Applies the command's schema to what the route's has read. */
+function finish(result: unknown, binding: Binding, ref: SourceRef, source: Datasource, cxt: Context): unknown {
+  if (result === NO_VALUE) return result;
+  // A reading can find a value under `key[]` where the source gave none.
+  if (binding.guarded) keepClientOut(binding, ref, source, cxt);
+  return blame(binding.narrow ? applyDeclared(binding, result) : result, ref);
+}
+
+function finishLater(pending: PromiseLike<unknown>, ...rest: [Binding, SourceRef, Datasource, Context]): unknown {
+  return andThen(pending, (result) => finish(result, ...rest));
 }
 
 function keepClientOut({ name, programOnly }: Binding, ref: SourceRef, source: Datasource, cxt: Context): void {
-  const passed = programOnly && ref.source === "cxt" ? cxt.originOf(ref.key) : undefined;
+  const origin = ref.source === "cxt" ? cxt.originOf(ref.key) : undefined;
+  const passed = programOnly || origin?.guarded ? origin : undefined;
   if ((passed ?? source).suppliedBy !== "client") return;
   const fix = programOnly ? "Only the program may supply it." : "Narrow it with a schema.";
   throw new FatalError(`"${name}" must not come straight from ${(passed ?? ref).label}. ${fix}`);
 }
 
 function blame(value: unknown, ref: SourceRef): unknown {
-  return value instanceof Invalid ? new BadValue(value, ref) : value;
+  if (typeof value !== "object") return value;
+  return value instanceof Invalid ? new BadValue(value, ref) : isThenable(value) ? blameLater(value, ref) : value;
 }
 
 function blameLater(pending: PromiseLike<unknown>, ref: SourceRef): unknown {

@@ -1,5 +1,6 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
 import { andThen, isThenable } from "../runtime/async.js";
+import { handleAbandonedPromises } from "./zod-promises.js";
 
 /** Any Standard Schema: one of ours, or one from Zod, Valibot, ArkType and the like. */
 export type AnySchema = StandardSchemaV1;
@@ -29,6 +30,10 @@ export interface Traits {
   readonly provided?: boolean;
   /** A blank string, as an empty form field sends, counts as no value. */
   readonly blankIsNone: boolean;
+  /** It is our `list`, which gets every value of a repeated field though it would accept the first alone. */
+  readonly list?: boolean;
+  /** It is our `boolean`, which is true if any value of a repeated field is. */
+  readonly boolean?: boolean;
 }
 
 /** A built-in schema: a Standard Schema with a JSON Schema. */
@@ -60,16 +65,29 @@ export function defineSchema<Output, Input = Output>(traits: Traits): Schema<Out
   return schema;
 }
 
+/** Whether a value is a Standard Schema, ours or another library's. */
 export function isSchema(value: unknown): value is AnySchema {
   return typeof (value as AnySchema | undefined)?.["~standard"]?.validate === "function";
 }
 
 export function traitsOf(schema: AnySchema): Traits {
-  const traits = known.get(schema);
-  if (traits) return traits;
+  let traits = known.get(schema);
+  if (!traits) {
+    traits = libraryTraits(schema);
+    known.set(schema, traits);
+  }
+  return traits;
+}
+
+function libraryTraits(schema: AnySchema): Traits {
   const standard = schema["~standard"] as StandardSchemaV1.Props & Partial<StandardJSONSchemaV1.Props>;
+  let safe = standard.vendor !== "zod";
   return {
-    convert: (value) => andThen(standard.validate(value), fromStandard),
+    convert(value) {
+      // Not before its first use, since a recursive schema may name one that is not defined yet.
+      if (!safe) safe = handleAbandonedPromises(schema);
+      return andThen(standard.validate(value), fromStandard);
+    },
     json: (side, options) => standard.jsonSchema?.[side](options) ?? {},
     pure: false,
     narrows: true,
@@ -94,9 +112,14 @@ export function acceptsNothing(schema: AnySchema): boolean | undefined {
   }
 }
 
-/** The keys that lead to the faulty part of a value, such as `items.0.price`. */
+/** The keys that lead to the faulty part of a value. */
+export function keysOf({ path }: StandardSchemaV1.Issue): string[] {
+  return Array.from(path ?? [], (part) => String(typeof part === "object" ? part.key : part));
+}
+
+/** The faulty part of a value, such as `items.0.price`. */
 export function issuePath(issue: StandardSchemaV1.Issue): string {
-  return Array.from(issue.path ?? [], (part) => String(typeof part === "object" ? part.key : part)).join(".");
+  return keysOf(issue).join(".");
 }
 
 export function isBlank(value: unknown): boolean {

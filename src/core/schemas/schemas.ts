@@ -1,5 +1,7 @@
+import { types } from "node:util";
 import { isThenable } from "../runtime/async.js";
 import { copierOf } from "../runtime/values.js";
+import { exactNumber, MOST_DIGITS, ROUNDED } from "./integers.js";
 import { parseDate } from "./parse-date.js";
 import {
   type AnySchema,
@@ -16,11 +18,11 @@ import {
 
 const REQUIRED = new Invalid("is required");
 
-/** A schema from `read`, which gives the value or, to refuse it, undefined. */
+/** A schema from `read`, which gives the value or, to refuse it, undefined or a reason of its own. */
 function scalar<T>(
   expected: string,
   json: JSONSchema,
-  read: (value: unknown) => T | undefined,
+  read: (value: unknown) => T | Invalid | undefined,
   traits?: Partial<Traits>,
 ): Schema<T> {
   const refusal = new Invalid(`must be ${expected}`);
@@ -50,9 +52,21 @@ export const text: Schema<string> = scalar(
   { narrows: false, blankIsNone: false },
 );
 
-function numeric(spelling: RegExp, accepts: (value: unknown) => boolean): (value: unknown) => number | undefined {
+const DIGITS = /^\s*[+-]?\d+\s*$/;
+const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
+const TOO_LARGE = new Invalid(ROUNDED);
+
+function numeric(
+  spelling: RegExp,
+  accepts: (value: unknown) => boolean,
+): (value: unknown) => number | Invalid | undefined {
   return (value) => {
-    const read = typeof value === "string" && spelling.test(value) ? Number(value) : value;
+    const spelled = typeof value === "bigint" || (typeof value === "string" && spelling.test(value));
+    const read = spelled ? Number(value) : value;
+    if (spelled && Math.abs(read as number) > Number.MAX_SAFE_INTEGER && DIGITS.test(String(value))) {
+      if (!accepts(read)) return typeof value === "bigint" ? TOO_LARGE : undefined;
+      return exactNumber(BigInt(value as string)) ?? TOO_LARGE;
+    }
     // Adding 0 turns -0 into 0.
     return accepts(read) ? (read as number) + 0 : undefined;
   };
@@ -62,14 +76,37 @@ function numeric(spelling: RegExp, accepts: (value: unknown) => boolean): (value
 export const int: Schema<number> = scalar(
   "a whole number in digits, such as 42",
   { type: "integer" },
-  numeric(/^\s*[+-]?\d+\s*$/, Number.isSafeInteger),
+  numeric(DIGITS, Number.isSafeInteger),
 );
 
-/** A finite number, or its spelling with a decimal point. */
+/** A finite number, or its spelling with a decimal point. An integer that would be rounded is refused. */
 export const number: Schema<number> = scalar(
   "a number with a decimal point and no grouping, such as 1.5",
   { type: "number" },
-  numeric(/^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i, Number.isFinite),
+  numeric(DECIMAL, Number.isFinite),
+);
+
+/**
+ * An integer as a `BigInt` with its exact digits, whether it was sent as text or as a JSON number. Use it for 64-bit ids.
+ *
+ * @example
+ * const ShowPost = command({ params: { id: bigint }, run: (_cxt, { id }) => posts.get(id) });
+ */
+export const bigint: Schema<bigint> = scalar(
+  "a whole number in digits, such as 42",
+  {},
+  (value) => {
+    if (typeof value === "bigint") return value;
+    const digits = typeof value === "string" && value.length <= MOST_DIGITS && DIGITS.test(value);
+    // A larger number may have been rounded already.
+    return digits || Number.isSafeInteger(value) ? BigInt(value as string | number) : undefined;
+  },
+  {
+    json(side) {
+      const digits = { type: "string", pattern: "^-?\\d+$" };
+      return side === "input" ? { anyOf: [{ type: "integer" }, digits] } : digits;
+    },
+  },
 );
 
 const BOOLEANS = new Map<unknown, boolean>([
@@ -78,8 +115,11 @@ const BOOLEANS = new Map<unknown, boolean>([
 ]);
 
 /** A boolean, or true/false, on/off, yes/no or 1/0 in any letter case. */
-export const boolean: Schema<boolean> = scalar("true or false (or on/off, yes/no, 1/0)", { type: "boolean" }, (value) =>
-  BOOLEANS.get(typeof value === "string" ? value.trim().toLowerCase() : value),
+export const boolean: Schema<boolean> = scalar(
+  "true or false (or on/off, yes/no, 1/0)",
+  { type: "boolean" },
+  (value) => BOOLEANS.get(typeof value === "string" ? value.trim().toLowerCase() : value),
+  { boolean: true },
 );
 
 /** A `Date`, or an ISO 8601 date with or without a time. With no zone it is in UTC. */
@@ -88,11 +128,11 @@ export const date: Schema<Date> = scalar(
   { type: "string", anyOf: [{ format: "date" }, { format: "date-time" }] },
   (value) => {
     if (typeof value === "string") return parseDate(value.trim());
-    return value instanceof Date && !Number.isNaN(value.getTime()) ? value : undefined;
+    return types.isDate(value) && !Number.isNaN(value.getTime()) ? value : undefined;
   },
 );
 
-/** An address on this site, such as `/notes?page=2`. It is what makes a client's redirect target safe. */
+/** A URL on this site, such as `/notes?page=2`. Use it to make a redirect target from the client safe. */
 export const localPath: Schema<string> = scalar(
   "an address on this site, starting with a single /",
   { type: "string", pattern: "^/([^/\\\\]|$)" },
@@ -128,6 +168,8 @@ export function list<S extends AnySchema>(item: S): Schema<OutputOf<S>[], readon
   const traits = traitsOf(item);
   return defineSchema({
     ...traits,
+    list: true,
+    boolean: false,
     json: (side, options) => ({ type: "array", items: traits.json(side, options) }),
     convert(value) {
       if (value === undefined) return REQUIRED;
@@ -138,10 +180,11 @@ export function list<S extends AnySchema>(item: S): Schema<OutputOf<S>[], readon
 }
 
 function gather(items: unknown[]): unknown {
+  // Each issue inherits what its library says beside the message, such as the type that was expected.
+  const within = (index: number, issue: Invalid["issues"][number]): typeof issue =>
+    Object.setPrototypeOf({ message: issue.message, path: [index, ...Array.from(issue.path ?? [])] }, issue);
   const issues = items.flatMap((item, index) =>
-    item instanceof Invalid
-      ? item.issues.map(({ message, path = [] }) => ({ message, path: [index, ...Array.from(path)] }))
-      : [],
+    item instanceof Invalid ? item.issues.map((issue) => within(index, issue)) : [],
   );
   return issues.length > 0 ? new Invalid(issues) : items;
 }
@@ -155,9 +198,10 @@ export function optional<S extends AnySchema>(
 export function optional(schema: AnySchema, fallback?: unknown): Schema<unknown> {
   const traits = traitsOf(schema);
   const fresh = copierOf(fallback) ?? (() => fallback);
+  const shown = typeof fallback === "bigint" ? String(fallback) : fallback;
   return defineSchema({
     ...traits,
-    json: (side, options) => ({ ...traits.json(side, options), ...(fallback !== undefined && { default: fallback }) }),
+    json: (side, options) => ({ ...traits.json(side, options), ...(fallback !== undefined && { default: shown }) }),
     convert: (value) =>
       value === undefined || value === null || (traits.blankIsNone && isBlank(value)) ? fresh() : traits.convert(value),
   });
@@ -178,7 +222,7 @@ export function trusted<S extends AnySchema>(schema: S): Schema<OutputOf<S>, Inp
  * @example
  * const ListNotes = command({ params: { db: provided<Database>() }, run: (_cxt, { db }) => db.notes() });
  */
-export function provided<T>(): Schema<T> {
+export function provided<T>(): Schema<T> & { readonly provided: true } {
   const traits = { trusted: true, provided: true, narrows: false, blankIsNone: false };
-  return scalar("a value", {}, (value) => value as T, traits);
+  return scalar("a value", {}, (value) => value as T, traits) as Schema<T> & { provided: true };
 }

@@ -1,6 +1,10 @@
 import { HttpError } from "../http-error.js";
+import { mayHoldLongInteger, withExactIntegers } from "./json-integers.js";
 
-/** `JSON.parse`, with a 400 that gives the position, line and column of a mistake, and a limit on nesting. */
+/**
+ * `JSON.parse`, with a 400 that gives the position, line and column of a mistake, and a limit on nesting. An integer past
+ * 2^53 becomes a `BigInt`, and is not rounded.
+ */
 export function parseJSON(text: string, depth = 256): unknown {
   let value: unknown;
   try {
@@ -16,7 +20,7 @@ export function parseJSON(text: string, depth = 256): unknown {
   }
   // Each level takes two characters.
   if (text.length > 2 * depth) checkDepth(value, depth);
-  return value;
+  return mayHoldLongInteger(text) ? withExactIntegers(text, value) : value;
 }
 
 /** Level by level, so that no limit is too high for the call stack. */

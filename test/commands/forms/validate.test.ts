@@ -1,4 +1,4 @@
-import { boolean, date, int, list, oneOf, optional, text } from "cookoo-ts";
+import { boolean, check, date, int, list, oneOf, optional, text } from "cookoo-ts";
 import { SendJSON, upload, Validate } from "cookoo-ts/commands";
 import * as v from "valibot";
 import { expect, test } from "vitest";
@@ -106,4 +106,49 @@ test("checks uploads with the other fields, and keeps them out of what was typed
     errors: { scan: "is required" },
     typed: { name: "Ada" },
   });
+});
+
+test.each([
+  ["our schemas", { tags: list(text), news: boolean }],
+  ["a Zod object", z.object({ tags: z.array(z.string()), news: z.boolean() })],
+])("with %s, every ticked box counts, and is in what was typed", async (_, schema) => {
+  expect(await submit(schema, "tags=a&tags=b&news=0&news=1")).toEqual({
+    valid: true,
+    errors: {},
+    values: { tags: ["a", "b"], news: true },
+    typed: { tags: ["a", "b"], news: "1" },
+  });
+});
+
+test("a library's number is read from a form, and not from a JSON string", async () => {
+  const schema = z.object({ age: z.number(), floor: z.number().optional() });
+  expect((await submit(schema, "age=42&floor=")).values).toEqual({ age: 42 });
+  expect((await submit(schema, '{"age":"42"}', "application/json")).valid).toBe(false);
+});
+
+const rows = z.array(z.object({ count: z.number().min(1, "At least 1") }));
+
+test.each([[{ rows }], [z.object({ rows })]])("a nested field's message is under its name (%#)", async (schema) => {
+  expect((await submit(schema, "rows[0][count]=1&rows[5][count]=2")).values).toEqual({
+    rows: [{ count: 1 }, { count: 2 }],
+  });
+  expect((await submit(schema, "rows[0][count]=1&rows[5][count]=0")).errors).toEqual({
+    rows: "At least 1",
+    "rows[5][count]": "At least 1",
+  });
+});
+
+test.each([
+  [{ name: text }, "", /no "values"/],
+  [{ photos: optional(list(upload)) }, "values=post:", /"photos" is an upload/],
+])("check warns of a form that cannot arrive (%#)", (schema, sources, message) => {
+  const app = quietApp();
+  app.registry
+    .Route("POST /")
+    .Does(Validate, "form")
+    .With({ schema })
+    .Takes(sources)
+    .Does(SendJSON)
+    .Takes("content=form");
+  expect(check(app)).toMatchObject([{ message: expect.stringMatching(message) }]);
 });
