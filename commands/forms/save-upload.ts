@@ -1,6 +1,6 @@
-import { createReadStream } from "node:fs";
-import { link, mkdir, open, rename, rm, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { constants, createReadStream } from "node:fs";
+import { access, link, mkdir, open, rename, rm, stat, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { command, oneOf, optional, text, trusted } from "../../src/core/index.js";
 import type { Upload } from "../../src/http/body/upload.js";
 import { HttpError } from "../../src/http/http-error.js";
@@ -20,6 +20,8 @@ export interface SavedUpload {
 const COUNTED_NAMES = 20;
 
 /**
+ * Saves an upload in a directory, under a safe name.
+ *
  * @example
  * registry
  *   .Route("POST /photos")
@@ -29,16 +31,22 @@ const COUNTED_NAMES = 20;
 export const SaveUpload = command({
   name: "SaveUpload",
   help:
-    "Keeps an upload in `directory`, whole or not at all, and returns `{ filename, path, size }`. " +
-    "Its name is `filename` or the client's, made safe. " +
-    "`ifExists` decides on a name that is taken: `rename` adds a number, `fail` is a 409, `replace` overwrites.",
+    "Saves an upload in `directory` atomically, and returns `{ filename, path, size }`. " +
+    "The file name is `filename` or the client's, made safe. " +
+    "If that name exists, `ifExists` decides: `rename` adds a number, `fail` is a 409, `replace` overwrites.",
   params: {
     file: upload,
     directory: trusted(folder),
     filename: optional(text),
     ifExists: optional(oneOf("rename", "fail", "replace"), "rename"),
   },
-  effects: ({ ifExists }) => ({ fails: ifExists === "rename" || ifExists === "replace" ? [] : [409] }),
+  effects: ({ ifExists, filename }) => ({
+    fails: ifExists === "rename" || ifExists === "replace" ? [] : [409],
+    warning: filename ? nameWarning(filename) : undefined,
+  }),
+  prepare({ directory }, _cxt, { startup, warn }) {
+    return startup && directory ? checkWritable(pathOf(directory), warn) : undefined;
+  },
   async run(_cxt, { file, directory, filename: wanted, ifExists }): Promise<SavedUpload> {
     const root = pathOf(directory);
     const [stem, extension] = safeName(wanted || file.name);
@@ -62,6 +70,26 @@ export const SaveUpload = command({
     }
   },
 });
+
+function nameWarning(filename: string): string | undefined {
+  const saved = safeName(filename).join("");
+  if (saved === filename.normalize()) return undefined;
+  const fix = /[/\\]/.test(filename) ? 'Put the folder in "directory".' : "Use that name, or another safe one.";
+  return `The filename "${filename}" is saved as "${saved}". ${fix}`;
+}
+
+/** A missing directory is made at the first upload, so the nearest one above it must then be writable. */
+async function checkWritable(root: string, warn: (message: string) => void): Promise<void> {
+  let nearest = root;
+  let found = await stat(nearest).catch(() => undefined);
+  while (!found && nearest !== dirname(nearest)) {
+    nearest = dirname(nearest);
+    found = await stat(nearest).catch(() => undefined);
+  }
+  const refuse = (why: string): void => warn(`Uploads cannot be saved in ${root}: ${nearest} ${why}`);
+  if (found && !found.isDirectory()) refuse('is a file. Give a folder as "directory", and a name as "filename".');
+  else await access(nearest, constants.W_OK).catch(() => refuse("is not writable. Change its permissions."));
+}
 
 async function write(file: Upload, path: string): Promise<void> {
   const handle = await open(path, "wx");

@@ -1,5 +1,5 @@
 import type { StandardJSONSchemaV1 } from "@standard-schema/spec";
-import type { AnyCommand, AnySchema, Command, Registry, StepBuilder } from "../../src/core/index.js";
+import type { AnyCommand, AnySchema, Command, Registry, Schema, StepBuilder } from "../../src/core/index.js";
 import { SendResource } from "./send-resource.js";
 
 /** The verb of each action, and whether it acts on one item or on the collection. */
@@ -29,7 +29,9 @@ export interface ResourceOptions {
  *
  * A parameter named as a capture, such as `id`, comes from the path, `body` is the whole body and `query` the whole
  * query. Any other that a command declares is a field of the body, or of the query for GET and DELETE, unless `from`
- * names its source or it is `provided()`.
+ * names its source. A `provided()` parameter never comes from the client: give it with `from` or a group's `Offers`.
+ *
+ * A result is sent as it is. Unlike `Answers`, `Resource` does not pass it through the command's `result` schema.
  *
  * @example
  * Resource(api, "/notes", { list: ListNotes, read: ReadNote, create: AddNote }, { from: { user: "cxt:user" } });
@@ -58,7 +60,7 @@ export function Resource(
     const undeclared = [...captures, "query", ...(hasBody ? ["body"] : []), ...Object.keys(from)];
     for (const param of declaration ? Object.keys(declaration.params) : new Set(undeclared)) {
       if (Object.hasOwn(from, param)) step.Using(param).From(from[param] as string);
-      else if ((declaration?.params[param] as { provided?: boolean } | undefined)?.provided) continue;
+      else if ((declaration?.params[param] as Schema<unknown> | undefined)?.provided) continue;
       else if (captures.includes(param)) step.Using(param).From(`path:${param}` as string);
       else step.Using(param).From(fieldSource(param, declaration?.params[param], hasBody));
     }
@@ -90,6 +92,7 @@ function fieldSource(param: string, schema: AnySchema | undefined, hasBody: bool
   return `${hasBody ? "post" : "query"}:${param}${isList(schema) ? "[]" : ""}`;
 }
 
+/** `tag[]` also makes a list of a lone JSON value, which a library's schema would refuse. */
 function isList(schema: AnySchema | undefined): boolean {
   try {
     const standard = schema?.["~standard"] as Partial<StandardJSONSchemaV1.Props> | undefined;

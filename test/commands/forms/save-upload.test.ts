@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { checkStartup } from "cookoo-ts";
 import { SaveUpload, SendJSON } from "cookoo-ts/commands";
 import { expect, test } from "vitest";
 import { listen, quietApp } from "../../support/app.js";
@@ -104,4 +105,20 @@ test("a copy that fails halfway leaves the old file, and nothing else", async ()
   const file = Object.assign(new File([], "a"), { stream });
   await expect(save(file, { directory, ifExists: "replace" })).rejects.toThrow("The disk is full.");
   expect([readdirSync(directory), readFileSync(join(directory, "a"), "utf8")]).toEqual([["a"], "old"]);
+});
+
+test.each([
+  ["new/deeper", undefined, []],
+  ["taken.txt/photos", undefined, [/taken.txt is a file/]],
+  ["new", "avatars/me.png", [/saved as "me.png". Put the folder in "directory"/]],
+])("at start-up, the directory %s and the filename %s are checked", async (directory, filename, messages) => {
+  const root = folder({ "taken.txt": "" });
+  const app = quietApp();
+  app.registry
+    .Route("POST /")
+    .Answers(SaveUpload)
+    .With({ directory: join(root, directory), filename })
+    .Takes("file=file:doc");
+  expect(await checkStartup(app)).toMatchObject(messages.map((each) => ({ message: expect.stringMatching(each) })));
+  expect(readdirSync(root)).toEqual(["taken.txt"]);
 });

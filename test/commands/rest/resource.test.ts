@@ -1,4 +1,4 @@
-import { command, int, list, optional, text, urlFor } from "cookoo-ts";
+import { command, int, list, optional, provided, text, urlFor } from "cookoo-ts";
 import { Resource } from "cookoo-ts/commands";
 import { expect, test } from "vitest";
 import { z } from "zod";
@@ -94,4 +94,14 @@ test("a list may be nullable, and null can clear a field", async () => {
   const call = await caller(app);
   expect((await call("GET", "/notes?ids=1&ids=2")).json()).toEqual(["1", "2"]);
   expect((await call("PATCH", "/notes/1", { due: null })).json()).toEqual({ due: null });
+});
+
+test("a provided parameter comes from the group's offer, and never from the path, the query or the body", async () => {
+  const app = quietApp();
+  app.context.put("user", "ada");
+  const Show = command({ params: { user: provided(), role: optional(provided()) }, run: (_, params) => params });
+  Resource(app.registry.Group("/:role").Offers("cxt:user"), "/notes", { list: Show, create: Show });
+  const call = await caller(app);
+  expect((await call("GET", "/admin/notes?user=bob&role=admin")).json()).toEqual({ user: "ada" });
+  expect((await call("POST", "/admin/notes", { user: "bob", role: "admin" })).json()).toEqual({ user: "ada" });
 });
