@@ -40,7 +40,7 @@ export function keyring(): Keyring {
 export function chooseKey<K>(
   cxt: Context,
   { secret, key, algorithm }: KeyParams<K>,
-  keyOf: Keyring,
+  keyOf: Keyring = keyring(),
 ): { key: K | SecretKey; hmac?: SecretKey } {
   if (secret !== undefined && key === undefined) {
     const hmac = keyOf(secret);

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { HttpError } from "cookoo-ts";
 import { AcceptWebSocket } from "cookoo-ts/websocket";
 import { expect, test } from "vitest";
+import { z } from "zod";
 import { listen, quietApp } from "../../support/app.js";
 import { send } from "../../support/client.js";
 import { connect, HANDSHAKE } from "./socket-client.js";
@@ -62,3 +63,15 @@ test.each([["a,,b"], ["a, a"], ["a\u00a0,b"], [`a${" ".repeat(15_000)}b`]])(
     expect((await send((await serving({})).server, "/", { headers })).json().code).toBe("malformed-handshake");
   },
 );
+
+test("a refinement that rejects closes only its own socket", async () => {
+  const schema = z.string().refine(() => Promise.reject(new Error("The database is down.")));
+  const { server, logs } = await serving({
+    async handler(socket) {
+      for await (const value of socket.json(schema)) await socket.send(value);
+    },
+  });
+  const { ws, closed } = await connect(server);
+  ws.send('"a"');
+  expect([(await closed).code, logs.at(-1).err.message]).toEqual([1011, "The database is down."]);
+});
