@@ -2,7 +2,7 @@ import type { AnyDatabase } from "../../datasources/sql/database.js";
 import { openTransactions } from "../../datasources/sql/open-transactions.js";
 import { type Context, type Effects, FatalError, guard, optional, trusted } from "../../src/core/index.js";
 
-const isDatabase = (value: unknown): value is AnyDatabase =>
+export const isDatabase = (value: unknown): value is AnyDatabase =>
   typeof (value as AnyDatabase | undefined)?.selectFrom === "function";
 
 /** A database, or the name of a datasource that is one. */

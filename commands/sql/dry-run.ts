@@ -2,6 +2,7 @@ import { CompiledQuery } from "kysely";
 import type { AnyDatabase } from "../../datasources/sql/database.js";
 import { dialectOf } from "../../datasources/sql/dialect.js";
 import { codeOf, verbOf } from "../../datasources/sql/sql-text.js";
+import { isOwnSqlite } from "../../datasources/sql/sqlite.js";
 
 /** What both databases can compile without running it. A pragma is not among them: SQLite runs it as it compiles it. */
 const CHECKABLE = /^(select|insert|update|delete|replace|merge|with|values)$/;
@@ -14,9 +15,9 @@ export async function faultIn(db: AnyDatabase, sql: string): Promise<Error | und
   // Whatever follows a semicolon would be run, so not even one that seems to be inside a string is let through.
   const statement = sql.replace(/;\s*$/, "");
   if (!CHECKABLE.test(verbOf(codeOf(statement))) || statement.includes(";")) return undefined;
-  const dialect = dialectOf(db);
-  if (dialect === "sqlite") return objection(db, `explain ${statement}`, /^SQLITE_ERROR/);
-  if (dialect !== "postgres") return undefined;
+  // Kysely's own SQLite driver would leave the `explain` running on libsql, and no later commit would succeed.
+  if (isOwnSqlite(db.getExecutor().adapter)) return objection(db, `explain query plan ${statement}`, /^SQLITE_ERROR/);
+  if (dialectOf(db) !== "postgres") return undefined;
   // A transaction keeps a pooler on one connection.
   if (db.isTransaction) return prepareOnPostgres(db, statement);
   return db.transaction().execute((trx) => prepareOnPostgres(trx, statement));

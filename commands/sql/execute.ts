@@ -1,9 +1,10 @@
 import { command } from "../../src/core/index.js";
 import { boundValue } from "./bound-value.js";
-import { usesDatabase } from "./database-param.js";
-import { runStatement, statementParams } from "./run-statement.js";
+import { prepareStatement, runsStatement, statementEffects, statementParams } from "./statement-command.js";
 
 /**
+ * Runs one SQL statement, such as an insert, update or delete, and returns the number of rows that it changed.
+ *
  * @example
  * registry.Route("DELETE /notes/:id")
  *   .Does(Execute).With({ sql: "delete from notes where id = :id" }).Using("id", int).From("path:id");
@@ -11,13 +12,11 @@ import { runStatement, statementParams } from "./run-statement.js";
 export const Execute = command({
   name: "Execute",
   help:
-    "Runs one statement and returns the number of rows that it changed. " +
+    "Runs one SQL statement and returns the number of rows that it changed. " +
     "Each `:name` in `sql` is bound to the step's parameter of that name.",
   params: statementParams,
   rest: boundValue,
-  effects: usesDatabase,
-  async run(cxt, params) {
-    const { numAffectedRows, rows } = await runStatement(cxt, params);
-    return Number(numAffectedRows ?? rows.length);
-  },
+  effects: statementEffects,
+  prepare: prepareStatement,
+  run: runsStatement(({ numAffectedRows, rows }) => Number(numAffectedRows ?? rows.length)),
 });

@@ -5,12 +5,14 @@ import { HttpError } from "../../src/http/http-error.js";
 import { database, databaseOf, usesDatabase } from "./database-param.js";
 
 /**
+ * A health check for a database: fails with a 503 unless it answers in time.
+ *
  * @example
  * registry.Route("GET /ready").Does(PingDatabase);
  */
 export const PingDatabase = command({
   name: "PingDatabase",
-  help: "Returns true if the database answers within `timeoutSeconds`, and else fails with a 503.",
+  help: "A health check. Returns true if the database answers within `timeoutSeconds`, or else fails with a 503.",
   params: { database, timeoutSeconds: optional(number, 1.5) },
   effects: (constants) => ({ ...usesDatabase(constants), fails: [503] }),
   run: (cxt, { database, timeoutSeconds }) =>

@@ -1,9 +1,9 @@
 import { type CompiledQuery, type DialectAdapter, type QueryResult, type RawBuilder, sql } from "kysely";
 import { LRUCache } from "lru-cache";
-import type { AnyDatabase } from "../../datasources/sql/database.js";
+import { type AnyDatabase, shortcuts } from "../../datasources/sql/database.js";
 import { dialectOf } from "../../datasources/sql/dialect.js";
-import type { HintedQuery } from "../../datasources/sql/driver.js";
 import { codeOf, statementsIn } from "../../datasources/sql/sql-text.js";
+import type { MaybePromise } from "../../src/core/index.js";
 import { faultIn } from "./dry-run.js";
 
 export type Row = Record<string, unknown>;
@@ -51,7 +51,7 @@ export class Statement {
   /** By adapter, which a database shares with its transactions. */
   private readonly forms = new WeakMap<DialectAdapter, Form>();
 
-  constructor(text: string) {
+  constructor(readonly text: string) {
     this.code = codeOf(text);
     let from = 0;
     for (const { 0: found, index } of this.code.matchAll(/(?<![\w:]):[a-z_]\w*/gi)) {
@@ -65,7 +65,7 @@ export class Statement {
     this.isScript = statementsIn(text).length > 1;
   }
 
-  run(db: AnyDatabase, params: Row, firstRowOnly: boolean): Promise<QueryResult<Row>> {
+  run(db: AnyDatabase, params: Row, firstRowOnly: boolean): MaybePromise<QueryResult<Row>> {
     const form = this.forms.get(db.getExecutor().adapter);
     if (form) return this.execute(db, form, params, firstRowOnly);
     return this.formFor(db).then((chosen) => this.execute(db, chosen, params, firstRowOnly));
@@ -76,14 +76,14 @@ export class Statement {
     return faultIn(db, (await this.formFor(db)).compiled.sql);
   }
 
-  private execute(db: AnyDatabase, form: Form, params: Row, firstRowOnly: boolean): Promise<QueryResult<Row>> {
+  private execute(db: AnyDatabase, form: Form, params: Row, firstRowOnly: boolean): MaybePromise<QueryResult<Row>> {
     const executor = db.getExecutor();
     // A plugin may rewrite the statement by its values, so it sees every run.
     if (executor.plugins.length > 0) return this.build(form.style, (get) => get(params)).execute(db);
     const { sql, query, queryId } = form.compiled;
     const parameters = form.getters.map((get) => get(params));
-    const hinted: HintedQuery = { sql, query, queryId, parameters, firstRowOnly };
-    return db.executeQuery<Row>(hinted);
+    const result = shortcuts.get(db)?.(sql, parameters, firstRowOnly) as MaybePromise<QueryResult<Row>> | undefined;
+    return result ?? db.executeQuery<Row>({ sql, query, queryId, parameters });
   }
 
   /**

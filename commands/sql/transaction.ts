@@ -4,20 +4,23 @@ import { type OpenTransaction, open, rollback } from "../../datasources/sql/open
 import { inTime } from "../../datasources/stores/ask.js";
 import { type Context, command, oneOf, optional } from "../../src/core/index.js";
 import { database, databaseOf, usesDatabase } from "./database-param.js";
+import { withSoundTransaction } from "./older-kysely.js";
 
 /** A rollback queues behind a statement that is still running, and the reply does not wait for that. */
 const ROLLBACK_MS = 400;
 
 /**
+ * Runs the rest of the route in a database transaction, which commits if the route succeeds and rolls back if not.
+ *
  * @example
  * registry.Route("POST /reset").Does(Transaction).Does(Execute).With({ sql: "delete from scores" });
  */
 export const Transaction = command({
   name: "Transaction",
   help:
-    "Begins a transaction, which later steps get in place of `database`, under any name. It commits " +
-    "before the reply leaves, and rolls back if the route fails or times out. Inside a transaction it joins that " +
-    "one. `isolation` is for PostgreSQL: SQLite's transactions are always serializable. Returns the transaction.",
+    "Begins a transaction and returns it. Later steps that ask for the database get the transaction. It commits " +
+    "before the response is sent, and rolls back if the route fails or times out. If a transaction is already " +
+    "open, the step joins it. `isolation` is for PostgreSQL; SQLite's transactions are always serializable.",
   params: { database, isolation: optional(oneOf("read committed", "repeatable read", "serializable")) },
   effects: (constants) => ({ ...usesDatabase(constants), locks: true }),
   run(cxt, { database, isolation }): AnyDatabase | Promise<AnyDatabase> {
@@ -50,7 +53,7 @@ function begin(cxt: Context, db: AnyDatabase, isolation: IsolationLevel | undefi
   const begun = deferred<AnyDatabase>();
   let over = false;
 
-  const ended = builder.execute(async (trx) => {
+  const hold = async (trx: AnyDatabase): Promise<void> => {
     if (!over) {
       open.set(trx, { trx, redo });
       cxt.standIn(db, trx);
@@ -58,7 +61,8 @@ function begin(cxt: Context, db: AnyDatabase, isolation: IsolationLevel | undefi
     }
     const error = await verdict.promise;
     if (error) throw error;
-  });
+  };
+  const ended = builder.execute((trx) => withSoundTransaction(trx, hold));
   const undone = ended.catch(() => Promise.all(redo.map((write) => write()))).catch((err) => warn(cxt, err));
 
   // Added before the wait for a connection, which a timeout may cut short.

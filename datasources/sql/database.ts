@@ -1,7 +1,7 @@
-import { type Dialect, Kysely, type KyselyPlugin, type LogEvent } from "kysely";
+import { Kysely, type KyselyPlugin, type LogEvent } from "kysely";
 import type { Logger } from "../../src/core/index.js";
 import { checkPeer } from "../peers.js";
-import { atMost, closingMs } from "./driver.js";
+import { atMost, closingMs, type OwnDialect, type Shortcut } from "./driver.js";
 import { loadLibsql, loadPg } from "./load-drivers.cjs";
 import { postgresDialect } from "./postgres.js";
 import { sqliteDialect } from "./sqlite.js";
@@ -30,6 +30,9 @@ export type AnyDatabase = Kysely<any>;
 export const sparePools = new WeakMap<AnyDatabase, AnyDatabase>();
 const SPARE_CONNECTIONS = 4;
 const BUSY_SECONDS = 10;
+
+/** For each database whose statements no logger or plugin needs to see. */
+export const shortcuts = new WeakMap<AnyDatabase, Shortcut>();
 
 /**
  * A Kysely database as a datasource, from a `postgres://` URL, the path of a SQLite file, `":memory:"` or a Kysely
@@ -60,7 +63,11 @@ function open<DB>(source: string, options: DatabaseOptions): Kysely<DB> {
   }
   const logStatement = ({ query, queryDurationMillis, level }: LogEvent): void =>
     log?.info({ seconds: queryDurationMillis / 1000, failed: level === "error" }, query.sql);
-  const make = (dialect: Dialect): Kysely<DB> => new Kysely<DB>({ dialect, plugins, log: log && logStatement });
+  const make = (dialect: OwnDialect): Kysely<DB> => {
+    const db = new Kysely<DB>({ dialect, plugins, log: log && logStatement });
+    if (!log && !plugins?.length) shortcuts.set(db, dialect.shortcut);
+    return db;
+  };
 
   if (/^postgres(ql)?:/i.test(source)) {
     checkPeer("pg", "This database");

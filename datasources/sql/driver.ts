@@ -1,15 +1,22 @@
-import type { CompiledQuery } from "kysely";
+import type { Dialect, QueryResult } from "kysely";
+import type { MaybePromise } from "../../src/core/index.js";
 
 export interface DriverSettings {
   readonly busySeconds: number;
   readonly cachedStatements: number;
 }
 
-/** A query with a hint for this package's drivers. Other drivers ignore the hint. */
-export interface HintedQuery extends CompiledQuery {
-  /** The caller reads no row but the first. */
-  readonly firstRowOnly?: boolean;
-}
+/**
+ * Runs one statement outside any transaction, without Kysely's layers of promises, which cost more than reading a row
+ * by its key. It gives undefined for a statement that must go the usual way.
+ */
+export type Shortcut = (
+  sql: string,
+  values: unknown[],
+  firstRowOnly: boolean,
+) => MaybePromise<QueryResult<unknown>> | undefined;
+
+export type OwnDialect = Dialect & { readonly shortcut: Shortcut };
 
 /** A longer statement, such as a bulk insert, is seldom repeated and would take much of a cache's memory. */
 export const LONGEST_CACHED_SQL = 20_000;
@@ -24,10 +31,10 @@ export function transactionEnded(): Error {
   return new Error("The transaction has ended, so this statement was not run.");
 }
 
-/** Settles as `closing` does, or resolves when the time is up. */
-export function atMost(ms: number, closing: Promise<unknown>): Promise<void> {
+/** Settles as `work` does, or gives undefined when the time is up. */
+export function atMost<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, ms);
-    closing.then(() => resolve(), reject).then(() => clearTimeout(timer));
+    const timer = setTimeout(() => resolve(undefined), ms);
+    work.then(resolve, reject).then(() => clearTimeout(timer));
   });
 }

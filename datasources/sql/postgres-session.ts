@@ -1,15 +1,24 @@
 import { randomBytes } from "node:crypto";
 import type { Socket } from "node:net";
 import { LRUCache } from "lru-cache";
-import type { Connection, PoolClient, QueryResult } from "pg";
+import type { Connection, CustomTypesConfig, PoolClient } from "pg";
 import { LONGEST_CACHED_SQL } from "./driver.js";
+import { Columns, type Done, isPrimitive, Rerun } from "./postgres-rerun.js";
 import { codeOf, verbOf } from "./sql-text.js";
 
 /** What pg's client has beyond its declared type. */
 type Client = PoolClient & {
   readonly processID: number;
+  readonly readyForQuery: boolean;
   readonly connection: Connection & { readonly parsedStatements?: Record<string, string> };
 };
+
+/** A statement that the server has been asked to keep. */
+interface Prepared {
+  readonly name: string;
+  /** Known once it has run. */
+  columns: Columns | undefined;
+}
 
 /** The server process at the other end of a connection. */
 export interface Backend {
@@ -21,6 +30,7 @@ export interface Backend {
 /** What the connections of one pool share. */
 export interface StatementPolicy {
   readonly Query: typeof import("pg").Query;
+  readonly types: CustomTypesConfig;
   /** How many statements each connection keeps prepared. */
   readonly max: number;
   /** Set once a prepared statement has vanished, as happens behind a pooler. */
@@ -39,12 +49,12 @@ const MAYBE_STALE = /^(0A|22|26|42)/;
 export class PostgresSession {
   /** Undefined behind a pooler, where each transaction may reach another backend. */
   backend: Backend | undefined = undefined;
-  /** How many statements await their answer. */
-  waiting = 0;
+  /** It must not go back into the pool. */
+  broken = false;
   readonly client: Client;
   private inTransaction = false;
-  /** Each statement's name on the server, or false for one that cannot be prepared. */
-  private readonly names: LRUCache<string, string | false>;
+  /** By their text. False stands for one that cannot be prepared. */
+  private readonly statements: LRUCache<string, Prepared | false>;
   /** No other connection uses these names, so a pooler can never run someone else's statement for us. */
   private readonly prefix = `cookoo_${randomBytes(8).toString("hex")}_`;
   private count = 0;
@@ -54,8 +64,12 @@ export class PostgresSession {
     private readonly policy: StatementPolicy,
   ) {
     this.client = client as Client;
-    this.names = new LRUCache({ max: Math.max(policy.max, 1), dispose: (name) => name && this.deallocate(name) });
-    this.client.connection.on("readyForQuery", ({ status }) => {
+    this.statements = new LRUCache({
+      max: Math.max(policy.max, 1),
+      dispose: (each) => each && this.deallocate(each.name),
+    });
+    // pg's own listener may already start the next statement.
+    this.client.connection.prependListener("readyForQuery", ({ status }) => {
       this.inTransaction = status !== "I";
     });
   }
@@ -64,51 +78,76 @@ export class PostgresSession {
     return this.client.connection.stream as Socket;
   }
 
+  /** Whether the server owes an answer. */
+  get waits(): boolean {
+    return !this.client.readyForQuery;
+  }
+
   /** A pooler greets its clients with a process id of its own making, which gives it away. */
-  async identify(): Promise<void> {
-    // A server that only resembles PostgreSQL may not know the statement, and is then treated as a pooler.
-    const backend = await this.send(IDENTIFY, []).then(
-      ({ rows }) => rows[0],
-      () => undefined,
+  identify(): Promise<void> {
+    return new Promise((resolve) =>
+      this.send(IDENTIFY, [], undefined, (error, result) => {
+        // A server that only resembles PostgreSQL may not know the statement, and is then treated as a pooler.
+        if (!error && result.rows[0]?.pid === this.client.processID) this.backend = result.rows[0];
+        resolve();
+      }),
     );
-    if (backend?.pid === this.client.processID) this.backend = backend;
   }
 
-  query(sql: string, values: readonly unknown[]): Promise<QueryResult> {
+  query(sql: string, values: readonly unknown[], done: Done): void {
     // A prepared statement that a migration has made stale fails, and inside a transaction it could not be retried.
-    const prepares = this.backend && !this.inTransaction && this.policy.max > 0 && !this.policy.unreliable;
-    if (!prepares || sql.length > LONGEST_CACHED_SQL) return this.send(sql, values);
-    const name = this.names.get(sql);
-    if (name === false) return this.send(sql, values);
-    if (name === undefined) return this.prepare(sql, values);
-    return this.send(sql, values, name).catch((error) => {
-      if (!MAYBE_STALE.test(error.code)) throw error;
-      if (error.code === NO_SUCH_STATEMENT) this.policy.unreliable = true;
-      this.names.delete(sql);
-      return this.send(sql, values);
-    });
+    const prepares =
+      this.backend !== undefined && !this.inTransaction && this.policy.max > 0 && !this.policy.unreliable;
+    const known = prepares && sql.length <= LONGEST_CACHED_SQL && this.statements.get(sql);
+    const prepared = known ?? this.prepare(sql);
+    if (prepared) this.runPrepared(sql, values, prepared, done);
+    else this.send(sql, values, undefined, done);
   }
 
-  private async prepare(sql: string, values: readonly unknown[]): Promise<QueryResult> {
+  release(): void {
+    this.client.release(this.broken);
+  }
+
+  private prepare(sql: string): Prepared | false {
     const code = codeOf(sql);
-    const name = PREPARABLE.test(verbOf(code)) && !/;\s*\S/.test(code) && `${this.prefix}${this.count++}`;
-    this.names.set(sql, name);
-    try {
-      return await this.send(sql, values, name || undefined);
-    } catch (error) {
-      this.names.delete(sql);
-      throw error;
-    }
+    const can = PREPARABLE.test(verbOf(code)) && !/;\s*\S/.test(code);
+    const prepared = can && { name: `${this.prefix}${this.count++}`, columns: undefined };
+    this.statements.set(sql, prepared);
+    return prepared;
   }
 
-  private send(sql: string, values: readonly unknown[], name?: string): Promise<QueryResult> {
-    return new Promise((resolve, reject) => {
-      const query = new this.policy.Query(sql, values as unknown[], (error, result) => {
-        if (error) reject(error);
-        else resolve(result as QueryResult);
-      });
-      this.client.query(Object.assign(query, { name }));
+  private runPrepared(sql: string, values: readonly unknown[], prepared: Prepared, done: Done): void {
+    const { columns } = prepared;
+    this.send(sql, values, prepared, (error, outcome) => {
+      if (!error) {
+        prepared.columns ??= new Columns(outcome.fields ?? [], this.policy.types);
+        return done(error, outcome);
+      }
+      const stale = columns && MAYBE_STALE.test(String(error.code));
+      if (stale && error.code === NO_SUCH_STATEMENT) this.policy.unreliable = true;
+      // The server may not have it: it failed to parse, or pg closed it over a value that it could not convert.
+      if (stale || !columns || !error.severity) this.statements.delete(sql);
+      if (stale) this.send(sql, values, undefined, done);
+      else done(error, outcome);
     });
+  }
+
+  private send(sql: string, values: readonly unknown[], prepared: Prepared | undefined, done: Done): void {
+    let settled = false;
+    const settle: Done = (error, outcome) => {
+      // pg calls back twice when it cannot convert a value.
+      if (settled) return;
+      settled = true;
+      // After the first, the server closes the connection. After pg's `query_timeout`, it is still busy with it.
+      if (error?.severity === "FATAL" || error?.message === "Query read timeout") this.broken = true;
+      done(error, outcome);
+    };
+    if (prepared?.columns && values.every(isPrimitive)) {
+      this.client.query(new Rerun(prepared.name, sql, values, prepared.columns, settle));
+    } else {
+      const query = new this.policy.Query(sql, values as unknown[], settle);
+      this.client.query(Object.assign(query, { name: prepared?.name }));
+    }
   }
 
   /** The message travels with the next statement, and needs no answer of its own. */

@@ -46,7 +46,7 @@ export class Watchdog {
     const suspects = new Map<PostgresSession, Silence>();
     for (const [session, before] of this.sessions) {
       const bytes = traffic(session);
-      const waits = session.waiting > 0 && session.socket.writableLength === 0;
+      const waits = session.waits && session.socket.writableLength === 0;
       const silence = !waits ? undefined : before?.bytes === bytes ? before : { bytes, ticks: -1 };
       this.sessions.set(session, silence);
       if (silence && session.backend && isDue(++silence.ticks)) suspects.set(session, silence);

@@ -1,14 +1,7 @@
-import {
-  CompiledQuery,
-  type DatabaseConnection,
-  type Dialect,
-  type Driver,
-  PostgresDialect,
-  PostgresDriver,
-  type QueryResult,
-} from "kysely";
+import { CompiledQuery, type DatabaseConnection, PostgresDialect, PostgresDriver, type QueryResult } from "kysely";
 import type { Pool, PoolClient, PoolConfig } from "pg";
-import { atMost, closingMs, type DriverSettings, transactionEnded } from "./driver.js";
+import { atMost, closingMs, type DriverSettings, type OwnDialect, type Shortcut, transactionEnded } from "./driver.js";
+import type { Outcome } from "./postgres-rerun.js";
 import { PostgresSession, type StatementPolicy } from "./postgres-session.js";
 import { changesDay, exactTypes, keepDays } from "./postgres-values.js";
 import { Watchdog } from "./postgres-watchdog.js";
@@ -20,26 +13,28 @@ const COUNTS_ROWS = new Set(["INSERT", "UPDATE", "DELETE", "MERGE"]);
 const KEEP_ALIVE_MS = 10_000;
 
 /** PostgreSQL through a pg pool, with prepared statements and with no connection that can hang for ever. */
-export function postgresDialect(pg: Pg, connectionString: string, max: number, settings: DriverSettings): Dialect {
+export function postgresDialect(pg: Pg, connectionString: string, max: number, settings: DriverSettings): OwnDialect {
   const config: PoolConfig = {
     connectionString,
     connectionTimeoutMillis: settings.busySeconds * 1000,
     keepAlive: true,
     keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
   };
-  const pool = new pg.Pool({ ...config, max, allowExitOnIdle: true, types: exactTypes(pg.types) });
+  const types = exactTypes(pg.types);
+  const pool = new pg.Pool({ ...config, max, allowExitOnIdle: true, types });
   // An "error" event with no listener would end the process. The statement that needs the connection reports it.
   const ignore = (): void => {};
   pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
   const watchdog = new Watchdog(() => new pg.Client({ ...config, query_timeout: config.connectionTimeoutMillis }));
-  const policy = { Query: pg.Query, max: settings.cachedStatements, unreliable: false };
-  const createDriver = (): Driver => new PoolDriver(pool, watchdog, policy, settings.busySeconds);
-  return Object.assign(new PostgresDialect({ pool }), { createDriver });
+  const policy = { Query: pg.Query, types, max: settings.cachedStatements, unreliable: false };
+  const driver = new PoolDriver(pool, watchdog, policy, settings.busySeconds);
+  return Object.assign(new PostgresDialect({ pool }), { createDriver: () => driver, shortcut: driver.shortcut });
 }
 
 /** Kysely's driver, of which only the statements that begin transactions and savepoints are kept. */
 class PoolDriver extends PostgresDriver {
   private readonly sessions = new WeakMap<PoolClient, PostgresSession>();
+  private open = false;
 
   constructor(
     private readonly pool: Pool,
@@ -49,6 +44,28 @@ class PoolDriver extends PostgresDriver {
   ) {
     super({ pool });
   }
+
+  override async init(): Promise<void> {
+    this.open = true;
+  }
+
+  readonly shortcut: Shortcut = (sql, values) => {
+    if (!this.open || values.some(changesDay)) return undefined;
+    return new Promise((resolve, reject) => {
+      const run = (session: PostgresSession): void =>
+        session.query(sql, values, (error, result) => {
+          session.release();
+          if (error) reject(error);
+          else resolve(resultOf(result));
+        });
+      this.pool.connect((error, client) => {
+        if (!client) return reject(error);
+        const session = this.sessions.get(client);
+        if (session) run(session);
+        else void this.openSession(client).then(run, reject);
+      });
+    });
+  };
 
   override async acquireConnection(): Promise<DatabaseConnection> {
     const client = await this.pool.connect();
@@ -72,6 +89,7 @@ class PoolDriver extends PostgresDriver {
   }
 
   override async destroy(): Promise<void> {
+    this.open = false;
     await atMost(closingMs(this.busySeconds), this.pool.end());
     this.watchdog.cutAll();
   }
@@ -92,31 +110,26 @@ class PoolDriver extends PostgresDriver {
 class PostgresConnection implements DatabaseConnection {
   lastCommand: string | undefined = undefined;
   private ended = false;
-  private broken = false;
 
   constructor(private readonly session: PostgresSession) {}
 
   async executeQuery<R>({ sql, parameters }: CompiledQuery): Promise<QueryResult<R>> {
     const { session } = this;
-    session.waiting++;
+    const asks = !this.ended && parameters.some(changesDay);
     try {
-      const asks = !this.ended && parameters.some(changesDay);
       const values = asks ? await keepDays(session.client, sql, parameters) : parameters;
       if (this.ended) throw transactionEnded();
-      const { command, rowCount, rows = [] } = await session.query(sql, values);
+      const result = await new Promise<Outcome>((resolve, reject) =>
+        session.query(sql, values, (error, found) => (error ? reject(error) : resolve(found))),
+      );
+      const { command } = result;
       this.lastCommand = command;
       // This is how Kysely's own `commitTransaction` expects to learn of a rollback.
-      if (command === "COMMIT" || command === "ROLLBACK") return { rows: [{ command } as R] };
-      return { rows, numAffectedRows: COUNTS_ROWS.has(command) ? BigInt(rowCount ?? 0) : undefined };
+      return command === "COMMIT" || command === "ROLLBACK" ? { rows: [{ command } as R] } : resultOf(result);
     } catch (error) {
-      // After the first, the server closes the connection. After pg's `query_timeout`, it is still busy with it.
-      const { severity, message } = error as { severity?: string; message?: string };
-      if (severity === "FATAL" || message === "Query read timeout") this.broken = true;
       // The stack of an error from the socket does not show who ran the statement.
       Error.captureStackTrace(error as Error);
       throw error;
-    } finally {
-      session.waiting--;
     }
   }
 
@@ -132,13 +145,17 @@ class PostgresConnection implements DatabaseConnection {
       await rolledBack;
       this.ended = false;
     } catch (error) {
-      this.broken = true;
+      this.session.broken = true;
       throw error;
     }
   }
 
   release(): void {
     this.ended = true;
-    this.session.client.release(this.broken);
+    this.session.release();
   }
+}
+
+function resultOf<R>({ command, rowCount, rows = [] }: Outcome): QueryResult<R> {
+  return { rows, numAffectedRows: COUNTS_ROWS.has(command) ? BigInt(rowCount ?? 0) : undefined };
 }

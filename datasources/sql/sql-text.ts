@@ -1,14 +1,18 @@
-const NOT_CODE = new RegExp(
-  [
-    /(?<comment>--.*|\/\*[\s\S]*?(?:\*\/|$))/,
-    /\be'(?:[^'\\]|\\[\s\S]|'')*'/,
-    /'[^']*'|"[^"]*"|`[^`]*`/,
-    /(?<!\w)(?<tag>\$(?:[a-z_]\w*)?\$)[\s\S]*?\k<tag>/,
-  ]
-    .map((part) => part.source)
-    .join("|"),
-  "gi",
-);
+const COMMENT = /(?<comment>--.*|\/\*[\s\S]*?(?:\*\/|$))/;
+const QUOTED = /'[^']*'|"[^"]*"|`[^`]*`/;
+const ESCAPE_STRING = /\be'(?:[^'\\]|\\[\s\S]|'')*'/;
+const DOLLAR_STRING = /(?<!\w)(?<tag>\$(?:[a-z_]\w*)?\$)[\s\S]*?\k<tag>/;
+const BRACKETED_NAME = /\[[^\]]*\]/;
+
+const anyOf = (...parts: RegExp[]): RegExp => new RegExp(parts.map(({ source }) => source).join("|"), "gi");
+
+/** What is not code. Brackets quote a name in SQLite, and hold an array's code in PostgreSQL. */
+const NOT_CODE = {
+  any: anyOf(COMMENT, ESCAPE_STRING, QUOTED, DOLLAR_STRING),
+  sqlite: anyOf(COMMENT, QUOTED, BRACKETED_NAME),
+};
+
+type Syntax = keyof typeof NOT_CODE;
 
 const HAS_BODY = /^\s*create\b[^;(]*\b(trigger|function|procedure)\b[^;]*\bbegin\b/i;
 
@@ -16,8 +20,8 @@ const HAS_BODY = /^\s*create\b[^;(]*\b(trigger|function|procedure)\b[^;]*\bbegin
  * The text with comments turned into spaces, and strings and quoted names into apostrophes. Offsets stay the same, so a
  * pattern that is found here is SQL syntax at that place in the original.
  */
-export function codeOf(sql: string): string {
-  return sql.replace(NOT_CODE, (found, comment) => (comment ? " " : "'").repeat(found.length));
+export function codeOf(sql: string, syntax: Syntax = "any"): string {
+  return sql.replace(NOT_CODE[syntax], (found, comment) => (comment ? " " : "'").repeat(found.length));
 }
 
 /** The statement's first keyword, in lower case. */
@@ -26,8 +30,8 @@ export function verbOf(code: string): string {
 }
 
 /** Splits a script at its semicolons, except those between the `begin` and `end` of a trigger or function. */
-export function statementsIn(script: string): string[] {
-  const code = `${codeOf(script)};`;
+export function statementsIn(script: string, syntax: Syntax = "any"): string[] {
+  const code = `${codeOf(script, syntax)};`;
   const statements = [];
   let start = 0;
   for (const { index } of code.matchAll(/;/g)) {

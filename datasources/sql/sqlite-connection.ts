@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { CompiledQuery, DatabaseConnection, QueryResult } from "kysely";
 import type Libsql from "libsql";
-import { type HintedQuery, transactionEnded } from "./driver.js";
+import { type Shortcut, transactionEnded } from "./driver.js";
 import { RebuildGuard } from "./sqlite-rebuild.js";
-import type { SqliteStatement } from "./sqlite-statement.js";
+import type { SqliteStatement, StatementCache } from "./sqlite-statement.js";
 import { toSqlite } from "./sqlite-values.js";
 import type { WriteLock } from "./write-lock.js";
 
@@ -13,7 +13,7 @@ export interface SqliteFile {
   readonly reader: Libsql.Database | undefined;
   readonly lock: WriteLock;
   readonly busySeconds: number;
-  statement(sql: string): SqliteStatement;
+  readonly statements: StatementCache;
 }
 
 type Result = QueryResult<unknown>;
@@ -27,11 +27,11 @@ export class SqliteConnection implements DatabaseConnection {
 
   constructor(private readonly file: SqliteFile) {}
 
-  async executeQuery<R>({ sql, parameters, firstRowOnly }: HintedQuery): Promise<QueryResult<R>> {
-    const statement = this.file.statement(sql);
+  async executeQuery<R>({ sql, parameters }: CompiledQuery): Promise<QueryResult<R>> {
+    const statement = this.file.statements.get(sql);
     const result = statement.script
       ? this.runScript(statement.script, parameters)
-      : this.run(statement, parameters.map(toSqlite), firstRowOnly);
+      : this.run(statement, parameters.map(toSqlite));
     return result as QueryResult<R> | Promise<QueryResult<R>>;
   }
 
@@ -82,20 +82,24 @@ export class SqliteConnection implements DatabaseConnection {
   private async runScript(script: string[], parameters: readonly unknown[]): Promise<Result> {
     if (parameters.length > 0) throw new Error("A query with values must be one statement. Run each by itself.");
     let result: Result = { rows: [] };
-    for (const sql of script) result = await this.run(this.file.statement(sql), []);
+    for (const sql of script) result = await this.run(this.file.statements.get(sql), []);
     return result;
   }
 
-  private run(statement: SqliteStatement, values: unknown[], firstRowOnly?: boolean): Result | Promise<Result> {
+  private run(statement: SqliteStatement, values: unknown[]): Result | Promise<Result> {
     const { writer, reader, lock } = this.file;
     const free = lock.held ? reader : writer;
-    if (statement.kind !== "read" || this.turn || !free) return this.runInTurn(statement, values, firstRowOnly);
-    return this.patiently(() => statement.run(free, values, firstRowOnly));
+    if (statement.kind !== "read" || this.turn || !free) return this.runInTurn(statement, values);
+    return this.patiently(() => statement.run(free, values));
   }
 
-  private async runInTurn(statement: SqliteStatement, values: unknown[], firstRowOnly?: boolean): Promise<Result> {
+  private async runInTurn(statement: SqliteStatement, values: unknown[]): Promise<Result> {
     const { writer } = this.file;
-    const execute = (): Result => statement.run(writer, values, firstRowOnly);
+    const execute = (): Result => {
+      // Readers notice a change to the main schema by themselves, but not one to a temporary or attached table.
+      if (statement.changesSchema) this.file.statements.clear();
+      return statement.run(writer, values);
+    };
     await this.takeTurn("statements");
     const { transaction } = this;
     if (transaction) {
@@ -151,6 +155,24 @@ export class SqliteConnection implements DatabaseConnection {
     // libsql ends the whole process if a closed connection is used.
     if (!this.file.writer.open) throw new Error("The database has been closed.");
     if (this.ended) throw transactionEnded();
+  }
+}
+
+/** Reads on whichever connection is free, if that needs no waiting. */
+export function readAtOnce(
+  file: SqliteFile,
+  sql: string,
+  values: unknown[],
+  firstRowOnly: boolean,
+): ReturnType<Shortcut> {
+  const statement = file.statements.get(sql);
+  const free = file.lock.held ? file.reader : file.writer;
+  if (statement.kind !== "read" || statement.script || !free?.open) return undefined;
+  try {
+    return statement.run(free, values.map(toSqlite), firstRowOnly);
+  } catch (error) {
+    if (isBusy(error)) return undefined;
+    throw error;
   }
 }
 

@@ -3,29 +3,35 @@ import { dirname } from "node:path";
 import {
   CompiledQuery,
   type DatabaseConnection,
-  type Dialect,
+  type DialectAdapter,
   type Driver,
   SqliteAdapter,
   SqliteIntrospector,
   SqliteQueryCompiler,
 } from "kysely";
 import type Libsql from "libsql";
-import { LRUCache } from "lru-cache";
-import { type DriverSettings, LONGEST_CACHED_SQL } from "./driver.js";
-import { SqliteConnection, type SqliteFile, whileBusy } from "./sqlite-connection.js";
+import type { DriverSettings, OwnDialect } from "./driver.js";
+import { readAtOnce, SqliteConnection, type SqliteFile, whileBusy } from "./sqlite-connection.js";
 import type { SqliteLocation } from "./sqlite-location.js";
 import { quote } from "./sqlite-rebuild.js";
-import { SqliteStatement } from "./sqlite-statement.js";
+import { StatementCache } from "./sqlite-statement.js";
 import { WriteLock } from "./write-lock.js";
 
 /** SQLite through libsql, in a form that many requests and several processes can share. */
-export function sqliteDialect(Database: typeof Libsql, location: SqliteLocation, settings: DriverSettings): Dialect {
+export function sqliteDialect(Database: typeof Libsql, location: SqliteLocation, settings: DriverSettings): OwnDialect {
+  let file: SqliteFile | undefined;
   return {
-    createDriver: () => sqliteDriver(() => open(Database, location, settings)),
+    shortcut: (sql, values, firstRowOnly) => file && readAtOnce(file, sql, values, firstRowOnly),
+    createDriver: () => sqliteDriver(async () => (file = await open(Database, location, settings))),
     createAdapter: () => new Adapter(),
     createQueryCompiler: () => new SqliteQueryCompiler(),
     createIntrospector: (db) => new SqliteIntrospector(db),
   };
+}
+
+/** Whether `database()` opened this SQLite database, rather than a driver of the user's own. */
+export function isOwnSqlite(adapter: DialectAdapter): boolean {
+  return adapter instanceof Adapter;
 }
 
 class Adapter extends SqliteAdapter {
@@ -51,24 +57,12 @@ async function open(
       reader,
       lock: new WriteLock(busySeconds),
       busySeconds,
-      statement: statementCache(cachedStatements),
+      statements: new StatementCache(cachedStatements),
     };
   } catch (error) {
     writer.close();
     throw error;
   }
-}
-
-function statementCache(max: number): (sql: string) => SqliteStatement {
-  const cache = max > 0 ? new LRUCache<string, SqliteStatement>({ max }) : undefined;
-  return (sql) => {
-    let statement = cache?.get(sql);
-    if (!statement) {
-      statement = new SqliteStatement(sql);
-      if (sql.length <= LONGEST_CACHED_SQL) cache?.set(sql, statement);
-    }
-    return statement;
-  };
 }
 
 function close({ reader, writer }: SqliteFile): void {

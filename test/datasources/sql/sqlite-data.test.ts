@@ -1,15 +1,27 @@
 import { copyFileSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { startUp } from "cookoo-ts";
 import { database, Execute, Query } from "cookoo-ts/sql";
 import { CamelCasePlugin, Migrator, sql } from "kysely";
 import { describe, expect, test } from "vitest";
 import { folder } from "../../support/folder.js";
+import { startupSuite } from "./startup-suite.js";
 import { valuesSuite, withDatabase } from "./values-suite.js";
 
 const inFile = (options = {}) => database(join(folder(), "app.db"), options);
 
 describe("in a file", () => valuesSuite(inFile));
+describe("at start-up", () => {
+  startupSuite(() => database(":memory:"));
+
+  test("a pragma is not run", async () => {
+    const { app, rows } = await withDatabase(inFile());
+    app.registry.Route("POST /").Does(Execute).With({ sql: "pragma foreign_keys = off" });
+    await startUp(app);
+    expect(await rows("pragma foreign_keys")).toEqual([{ foreign_keys: 1 }]);
+  });
+});
 describe("with no cache", () => valuesSuite(() => database(":memory:", { cachedStatements: 0 })));
 describe("with a plugin", () => valuesSuite(() => database(":memory:", { plugins: [new CamelCasePlugin()] })));
 
@@ -25,6 +37,12 @@ test("a statement follows another process's migration", async () => {
   const one = await withDatabase(database(path), "create table t (a)", "insert into t values (1)", "select * from t");
   await withDatabase(database(path), "alter table t rename column a to b");
   expect(await one.rows("select * from t")).toEqual([{ b: 1 }]);
+});
+
+test("a statement follows a change to a temporary table", async () => {
+  const { rows } = await withDatabase(inFile(), "create temp table t as select 1 as a", "select * from t");
+  await rows("alter table t rename column a to b");
+  expect(await rows("select * from t")).toEqual([{ b: 1 }]);
 });
 
 test("a read that starts with `with` goes on beside a transaction, and such a write waits", async () => {
@@ -46,6 +64,11 @@ test("every statement of a script runs", async () => {
   expect(await rows("select a from log")).toEqual([{ a: ";" }]);
   await expect(sql`delete from t where a = ${1}; delete from log`.execute(db)).rejects.toThrow("one statement");
   expect(await Execute(cxt, { sql: "create table u (a)" })).toBe(0);
+});
+
+test("a write can be committed after an explain", async () => {
+  const { rows } = await withDatabase(inFile(), "create table t (a)", "explain insert into t values (1)");
+  expect(await rows("insert into t values (2) returning a")).toEqual([{ a: 2 }]);
 });
 
 test("a closed database's file holds every write", async () => {

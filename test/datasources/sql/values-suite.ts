@@ -95,6 +95,11 @@ export function valuesSuite(connect) {
     expect(await abs(-2)).toEqual({ n: "2" });
   });
 
+  test("a direct call returns a promise", async () => {
+    const { cxt } = await open();
+    expect(await Query(cxt, { sql: "select 1 as n" }).then(([row]) => row)).toEqual({ n: 1 });
+  });
+
   test("writes that were queued behind a failed one are rolled back with it", async () => {
     const { db, rows } = await open();
     const insert = (trx, id) => trx.insertInto("items").values({ id }).execute();

@@ -1,9 +1,11 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
-import { database, Query, QueryRow, sqlStore } from "cookoo-ts/sql";
+import { startUp } from "cookoo-ts";
+import { database, Execute, Query, QueryRow, sqlStore } from "cookoo-ts/sql";
 import { Kysely, PostgresDialect, sql } from "kysely";
 import pg from "pg";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { startupSuite } from "../../datasources/sql/startup-suite.js";
 import { valuesSuite, withDatabase } from "../../datasources/sql/values-suite.js";
 import { startPostgres } from "../../support/services.js";
 
@@ -20,6 +22,7 @@ function ownPool(connectionString) {
 }
 
 describe("from a URL", () => valuesSuite(single));
+describe("at start-up", () => startupSuite(single));
 
 describe("rows", () => {
   test.each(["UTC", "Europe/Berlin", "America/New_York"])("keep their days and times in %s", async (zone) => {
@@ -64,6 +67,15 @@ test("a commit after a failed statement is an error", async () => {
   );
 });
 
+test("a database that is down at start-up is reported once, and works when it is back", async () => {
+  const { app, cxt } = await withDatabase(single());
+  for (const name of ["GET /a", "GET /b"]) app.registry.Route(name).Answers(Query).With({ sql: "select 1 as n" });
+  await postgres.stop();
+  await startUp(app).finally(() => postgres.start());
+  expect(app.logs.map(({ message }) => message)).toEqual([expect.stringContaining("could not be asked")]);
+  expect(await Query(cxt, { sql: "select 1 as n" })).toEqual([{ n: 1 }]);
+});
+
 describe("prepared statements", () => {
   const PREPARED = "select statement from pg_prepared_statements where statement like 'select _ as n' order by 1";
 
@@ -71,6 +83,18 @@ describe("prepared statements", () => {
     const selects = [1, 2, 3, 4, 5].map((n) => `select ${n} as n`);
     const { rows } = await withDatabase(single({ cachedStatements }), ...selects);
     expect((await rows(PREPARED)).map(({ statement }) => statement)).toEqual(cachedStatements ? selects.slice(3) : []);
+  });
+
+  test("give the same on later runs as on the first", async () => {
+    const { cxt } = await withDatabase(single(), "create temp table t (n integer)");
+    const select = `select :a::text as a, :b::bool as b, :c::int8 as c, :d::int as d, '1990-03-10'::date as e`;
+    const run = async () => [
+      JSON.stringify(await Query(cxt, { sql: select, a: "é", b: true, c: 9007199254740993n, d: null })),
+      await Execute(cxt, { sql: "insert into t values (1), (:n)", n: 2 }),
+      await Execute(cxt, { sql: "delete from t" }),
+    ];
+    const expected = ['[{"a":"é","b":true,"c":"9007199254740993","d":null,"e":"1990-03-10T00:00:00.000Z"}]', 2, 2];
+    expect([await run(), await run()]).toEqual([expected, expected]);
   });
 
   test("follow a change of a parameter's type", async () => {
