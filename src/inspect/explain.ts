@@ -1,6 +1,6 @@
 import { path as pathSource } from "../../datasources/path.js";
 import { query as querySource } from "../../datasources/query.js";
-import { type App, type Binding, Invalid, isRequired, type Route } from "../core/index.js";
+import { type App, type Binding, defaultLimits, Invalid, isRequired, type Route } from "../core/index.js";
 import { parseUrlEncoded } from "../http/urlencoded.js";
 import { Match } from "../routing/match.js";
 import { joinPath, splitPath } from "../routing/path.js";
@@ -50,6 +50,7 @@ export function explain(app: App, request: string): Explanation {
     : matchPatterns(map, asked);
 
   const query = parseUrlEncoded(rawQuery, Number.POSITIVE_INFINITY, 400);
+  const how = { text: true, fields: query, depth: defaultLimits.depth, blankIsNone: true };
   const firsts = route ? [route] : status === undefined ? [] : map.errorRoutes(undefined, status);
   const chain = firsts.flatMap((first) => chainOf(first, map));
   const [before, after] = [map.internal("@before"), map.internal("@after")];
@@ -62,7 +63,8 @@ export function explain(app: App, request: string): Explanation {
       return outline(each, (binding, step) =>
         noteOf(binding, ({ source, key }) => {
           const from = map.datasource(source, step);
-          if (from === querySource && key !== "" && !jobs.includes(each)) return { value: query.get(key) || undefined };
+          if (from === querySource && key !== "" && !jobs.includes(each))
+            return { value: query.get(key) || undefined, how };
           return from === pathSource && match && samePath
             ? { value: match.get(key, step.scope.scope?.prefixes.at(-1)) }
             : undefined;

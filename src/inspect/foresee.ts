@@ -1,8 +1,9 @@
 import { type Binding, type Context, Invalid, isBlank, type SourceRef, type Step, traitsOf } from "../core/index.js";
 import { withParams } from "../core/run/params.js";
+import { NO_VALUE, Reading, type Sent } from "../core/schemas/reading.js";
 
-/** A source's value, or undefined where that cannot be known before the route runs. */
-export type Peek = (ref: SourceRef) => { value: unknown } | undefined;
+/** A source's value, or undefined where that cannot be known before the route runs. `how` is for a source of fields. */
+export type Peek = (ref: SourceRef) => { value: unknown; how?: Sent } | undefined;
 
 /** What a parameter will get: from `ref`, `sent` and then converted to `value` or an `Invalid`; or nothing. */
 export type Foreseen = { ref: SourceRef; sent: unknown; value: unknown } | "nothing" | undefined;
@@ -13,6 +14,12 @@ export function foresee(binding: Binding, peek: Peek): Foreseen {
     const known = peek(ref);
     if (!known) return undefined;
     const sent = known.value;
+    if (known.how && binding.reader?.pure) {
+      const read = new Reading(binding.reader, known.how, ref.key, sent);
+      const value = read.run();
+      if (value === NO_VALUE) continue;
+      return { ref, sent: read.input, value };
+    }
     if (sent === undefined || (binding.blankIsNone && isBlank(sent))) continue;
     let value: unknown = sent;
     for (const schema of [binding.schema, binding.declared]) {

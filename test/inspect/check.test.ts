@@ -357,12 +357,20 @@ test("routes that a loop wires alike may read a capture that only some have, if 
 });
 
 test.each([
-  [list(text), "query:tag", ['Write "query:tag[]"']],
-  [z.array(z.string()).optional(), "flag:tag", ['Write "flag:tag[]"']],
+  [list(text), "mine:tag", ['Write "mine:tag[]"']],
+  [list(text), "query:tag", []],
+  [z.array(z.string()).optional(), "flag:tag", []],
   [list(text), "query:tag[] post:tag", []],
-  [z.string().transform((all) => all.split(",")), "query:tag", []],
+  [z.string().transform((all) => all.split(",")), "mine:tag", []],
 ])("a list that is bound to one value is a warning (%#)", (schema, from, hints) => {
-  const found = findings((r) => r.Route("POST /").Does(AddToContext).Using("tags", schema).From(from));
+  const found = findings((r) =>
+    r
+      .Route("POST /")
+      .Provides("mine", { about: { repeats: true }, value() {} })
+      .Does(AddToContext)
+      .Using("tags", schema)
+      .From(from),
+  );
   expect(found).toMatchObject(
     hints.map((hint) => ({ code: "missing-brackets", message: expect.stringContaining(hint) })),
   );

@@ -1,4 +1,4 @@
-import { addCodec, check, command, explain, int, openapi, Reroute, RouteError, text } from "cookoo-ts";
+import { addCodec, check, command, explain, int, list, openapi, Reroute, RouteError, text } from "cookoo-ts";
 import {
   AddToContext,
   Cors,
@@ -147,6 +147,12 @@ describe("explain", () => {
     expect(explain(app, "POST /notes/7?_method=DELETE").verdict).toContain("MethodOverride in @before may first");
   });
 
+  test.each(["n=1&n=2", "n[]=1&n[]=2"])("shows a list as the step gets it: %s", async (query) => {
+    const app = made((r) => send(r.Route("GET /"), "query:n", list(int)));
+    expect((await testClient(app).get(`/?${query}`)).json()).toEqual([1, 2]);
+    expect(explain(app, `GET /?${query}`).runs[0].steps[0].params[0].note).toBe("[1, 2]");
+  });
+
   test("asks an app's own resolver for GET after HEAD, as the server does", async () => {
     const app = made((r) => r.Route("home").Does(Flush).With({ content: "Welcome" }));
     app.router.setRequestResolver({
@@ -190,6 +196,12 @@ describe("OpenAPI", () => {
   test("gives a class the pattern that the route has", () => {
     const pattern = new RegExp(operationOf((r) => r.Route("GET /index/[a-z]")).parameters[0].schema.pattern, "u");
     expect(["q", "Q", "qq"].map((each) => pattern.test(each))).toEqual([true, false, false]);
+  });
+
+  test("spells an object in the query string with brackets", async () => {
+    const define = (r) => send(r.Route("GET /"), "query:note", Note);
+    expect(operationOf(define).parameters).toMatchObject([{ name: "note", style: "deepObject", explode: true }]);
+    expect((await testClient(made(define)).get("/?note[title]=Milk")).json()).toEqual({ title: "Milk" });
   });
 
   test("gives a range for a status that comes from a source", () => {

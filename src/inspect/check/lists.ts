@@ -1,4 +1,12 @@
-import { type AnySchema, type Binding, Invalid, issuePath, isThenable, traitsOf } from "../../core/index.js";
+import {
+  type AnySchema,
+  type Binding,
+  type Datasource,
+  Invalid,
+  issuePath,
+  isThenable,
+  traitsOf,
+} from "../../core/index.js";
 import { toJSONSchema, typeOf } from "../json-schema.js";
 import { type Finding, finding } from "./finding.js";
 import type { Flow } from "./flow.js";
@@ -12,7 +20,7 @@ export function* checkLists({ routes, map }: Flow): Generator<Finding> {
       for (const { name, sources, schema, declared } of step.variables) {
         const first = schema ?? declared;
         const ref = sources.find(
-          ({ source, key }) => key && !key.endsWith("[]") && map.datasource(source, step)?.about?.repeats,
+          ({ source, key }) => key && !key.endsWith("[]") && givesOneOfMany(map.datasource(source, step)),
         );
         if (!first || !ref || seen.has(sources)) continue;
         seen.add(sources);
@@ -23,6 +31,11 @@ export function* checkLists({ routes, map }: Flow): Generator<Finding> {
       }
     }
   }
+}
+
+/** A source that shows all its `fields` gives a list every value by itself. */
+function givesOneOfMany(source: Datasource | undefined): boolean {
+  return Boolean(source?.about?.repeats && !source.about.fields);
 }
 
 /** A schema that makes a list out of one text, as from `1,2`, loses nothing. */

@@ -12,6 +12,17 @@ const FILE = { type: "string", format: "binary" };
 
 /** The parameters of the path, the query, the headers and the cookies. */
 export function parametersOf(inputs: readonly Input[], slots: readonly Slot[], components: Components): Parameter[] {
+  const parameter = (
+    name: string,
+    place: string,
+    required: boolean,
+    { description, ...schema }: JSONSchema,
+  ): Parameter => {
+    // An object is sent as `filter[name]=...`.
+    const nested = place === "query" &&
+      typeOf(components.resolve(schema)) === "object" && { style: "deepObject", explode: true };
+    return { name, in: place, description: description as string | undefined, required, schema, ...nested };
+  };
   const all = slots.map(({ name, keys, schema, description }) => {
     const read = inputs.find(({ in: place, key }) => place === "path" && keys.includes(key));
     const { default: _, ...known } = read ? components.adopt(read.schema) : {};
@@ -24,7 +35,7 @@ export function parametersOf(inputs: readonly Input[], slots: readonly Slot[], c
     if (source === "query" && key === "") {
       const whole = components.resolve(components.adopt(input.schema));
       for (const [name, schema] of Object.entries((whole.properties ?? {}) as Record<string, JSONSchema>)) {
-        // Read as a whole, the query holds a list only under a name that ends in [].
+        // A schema that takes one text as well gets a list only under a name that ends in [].
         const spelled = typeOf(schema) === "array" ? `${name}[]` : name;
         const needed = (whole.required as string[] | undefined)?.includes(name) ?? false;
         all.push(parameter(spelled, source, needed, schema));
@@ -36,10 +47,6 @@ export function parametersOf(inputs: readonly Input[], slots: readonly Slot[], c
   return all.filter(
     (each, index) => all.findIndex(({ name, in: place }) => name === each.name && place === each.in) === index,
   );
-}
-
-function parameter(name: string, place: string, required: boolean, { description, ...schema }: JSONSchema): Parameter {
-  return { name, in: place, description: description as string | undefined, required, schema };
 }
 
 function fieldSchema({ schema, list }: Input, components: Components, unknown: JSONSchema): JSONSchema {
