@@ -9,6 +9,9 @@ import { onOutcome } from "./outcome.js";
 type Format = (entry: AccessLogEntry, cxt: Context) => string | undefined;
 
 const LINES = { combined: combinedLine, common: commonLine };
+type Named = "json" | keyof typeof LINES;
+/** As `oneOf` would read it from the environment: spaces do not count, and a blank is the default. */
+const NAMED = /^\s*(json|combined|common|)\s*$/;
 
 /**
  * Logs one entry for each request, when it is over.
@@ -25,9 +28,9 @@ export const AccessLog = command({
     "otherwise info. `query: false` leaves out query strings. The paths in `except`, and all below them, are not logged.",
   params: {
     format: optional(
-      guard<"json" | keyof typeof LINES | Format>(
+      guard<Named | Format>(
         'one of "json", "combined", "common", or a function',
-        (value) => typeof value === "function" || value === "json" || value === "combined" || value === "common",
+        (value) => typeof value === "function" || (typeof value === "string" && NAMED.test(value)),
       ),
       "json",
     ),
@@ -40,10 +43,11 @@ export const AccessLog = command({
   effects: ({ except, log, writer }) => ({
     warning: log && writer ? 'With a "writer", AccessLog does not use "log". Give one of them.' : exceptWarning(except),
   }),
-  run(cxt, { format, slowSeconds, query, except, log, writer }) {
+  run(cxt, { format: written, slowSeconds, query, except, log, writer }) {
     const current = exchange(cxt);
     const { request, reply } = current;
     if (except.length > 0 && isLeftOut(request, except)) return;
+    const format = typeof written === "string" ? ((written.trim() || "json") as Named) : written;
     // Later steps can change the method and the path, and a closed connection has no IP address.
     const { method, ip } = request;
     const url = query ? request.target : request.base + request.path;

@@ -178,3 +178,12 @@ test("a format function makes one line, or leaves the request out", async () => 
   await send(server, "/notes/a%0Ab", { headers: { "x-request-id": "7" } });
   expect(await writer.first()).toBe("7 GET /notes/a\\x0ab notes\n");
 });
+
+test.each([
+  ["", /^request$/],
+  [" common ", /200 6$/],
+])("the format %j, as an environment can spell it, is understood", async (format, message) => {
+  const { server, entry } = await logged({ format });
+  await send(server, "/notes/7");
+  expect((await entry()).message).toMatch(message);
+});
