@@ -4,6 +4,7 @@ import {
   type AnyCommand,
   type AnySchema,
   anything,
+  bigint,
   boolean,
   date,
   int,
@@ -27,7 +28,7 @@ export interface LoadRoutesOptions {
   schemas?: Readonly<Record<string, AnySchema>>;
 }
 
-const SCHEMAS = { anything, boolean, date, int, localPath, number, text };
+const SCHEMAS = { anything, bigint, boolean, date, int, localPath, number, text };
 
 const isText = (value: unknown): boolean => typeof value === "string";
 const KINDS = {

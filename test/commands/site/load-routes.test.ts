@@ -74,3 +74,12 @@ test("a file can use the short form of a route", async () => {
   const server = await listen(load(JSON.stringify([{ name: "GET /:id", offers: "cxt:site", does }])));
   expect(await send(server, "/7")).toMatchObject({ status: 201, text: '{"id":"7"}' });
 });
+
+test("a file can name the bigint schema", async () => {
+  const does = [{ command: "SendJSON", using: { content: { from: "path:id", schema: "bigint" } } }];
+  const server = await listen(load(JSON.stringify([{ name: "GET /:id", does }])));
+  expect([(await send(server, "/9007199254740993")).text, (await send(server, "/x")).status]).toEqual([
+    '"9007199254740993"',
+    400,
+  ]);
+});

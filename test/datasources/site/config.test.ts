@@ -101,3 +101,7 @@ test("defaults from another realm merge as any object does", () => {
   const defaults = runInNewContext("({ page: { size: 20, order: 'new' } })");
   expect(config({ file, defaults }).value("page")).toEqual({ size: 5, order: "new" });
 });
+
+test("a 64-bit id in a JSON file is not rounded", () => {
+  expect(load("c.json", '{ "channel": 9007199254740993 }').value("channel")).toBe(9007199254740993n);
+});
