@@ -107,3 +107,37 @@ test("a reply that is read slowly is not cut", async () => {
   }
   expect(size).toBe(2 ** 21);
 });
+
+test("replies that wait to be read do not use up the session", async () => {
+  const app = quietApp();
+  app.registry
+    .Route("GET /")
+    .Does(Flush)
+    .With({ content: Buffer.alloc(6 * 2 ** 20) });
+  const session = http2Session(await listen(app, { tls }));
+  const statuses = [];
+  for (let count = 0; count < 4; count++) statuses.push(await statusOf(session.request({ ":path": "/" })));
+  expect(statuses).toEqual([200, 200, 200, 200]);
+});
+
+test("the URL and the headers have the limit of HTTP/1.1", async () => {
+  const app = quietApp();
+  app.registry.Route("GET /");
+  const session = http2Session(await listen(app, { tls }));
+  const statusWith = (length) => statusOf(session.request({ ":path": "/", "x-note": "a".repeat(length) }));
+  expect([await statusWith(12_000), await statusWith(20_000)]).toEqual([204, 431]);
+});
+
+test.each([
+  ["fails", () => Promise.reject(new Error("broken"))],
+  ["destroys the response", (res) => void res.destroy()],
+])("the stream is reset with an error when a command writes half a reply and %s", async (_, stop) => {
+  const app = quietApp();
+  app.registry.Route("GET /").Does(async (cxt) => {
+    const res = cxt.get("http.ResponseWriter");
+    await new Promise((written) => res.write("half", written));
+    return stop(res);
+  });
+  const stream = http2Session(await listen(app, { tls })).request({ ":path": "/" });
+  await expect(text(stream)).rejects.toThrow("NGHTTP2_INTERNAL_ERROR");
+});
