@@ -2,17 +2,21 @@ import { lstat, rm } from "node:fs/promises";
 import { type AddressInfo, connect, type Server } from "node:net";
 import type { Context } from "../core/index.js";
 
+export type Scheme = "http" | "https" | "fastcgi" | "scgi";
+
+const DEFAULT_PORTS: Record<Scheme, number> = { http: 8080, https: 4433, fastcgi: 9000, scgi: 4000 };
+
 export interface AddressOptions {
   /** 0 takes a free port. */
   port?: number;
-  /** Every interface by default. */
+  /** Every interface by default, or loopback for FastCGI and SCGI. */
   host?: string;
   /** The path of a Unix socket, in place of a port. */
   socket?: string;
 }
 
-/** The options, else `server.Address`, else `PORT` and `HOST`, else 8080 (4433 with TLS). */
-export function chooseAddress(options: AddressOptions, context: Context, tls: boolean): AddressOptions {
+/** The options, else `server.Address`, else `PORT` and `HOST`, else the scheme's usual port. */
+export function chooseAddress(options: AddressOptions, context: Context, scheme: Scheme): AddressOptions {
   if (options.socket) return { socket: options.socket };
   const set = context.get("server.Address");
   const named = String(set ?? process.env.PORT?.trim());
@@ -22,9 +26,11 @@ export function chooseAddress(options: AddressOptions, context: Context, tls: bo
   if (!parts && options.port === undefined) {
     throw oneLine(`server.Address is "${set}". Write it as ":8080", "host:8080" or the path of a socket.`);
   }
-  const port = String(options.port ?? parts?.[2] ?? (process.env.PORT?.trim() || (tls ? 4433 : 8080)));
+  const port = String(options.port ?? parts?.[2] ?? (process.env.PORT?.trim() || DEFAULT_PORTS[scheme]));
   if (!/^\d+$/.test(port) || Number(port) > 65535) throw oneLine(`The port is "${port}". It must be from 0 to 65535.`);
-  return { port: Number(port), host: options.host ?? (parts?.[1] || process.env.HOST || undefined) };
+  // Whoever reaches a gateway's port can claim any client's IP address.
+  const defaultHost = scheme.startsWith("http") ? undefined : "127.0.0.1";
+  return { port: Number(port), host: (options.host ?? (parts?.[1] || process.env.HOST)) || defaultHost };
 }
 
 export async function listen(server: Server, { port, host, socket }: AddressOptions): Promise<void> {
@@ -39,13 +45,13 @@ export async function listen(server: Server, { port, host, socket }: AddressOpti
   });
 }
 
-/** Where a server listens: as an address to visit, and as `server.Address` spells it. */
-export function describeAddress(server: Server, tls: boolean): { url: string; port: number; address: string } {
+/** Where a server listens: as a URL, and as `server.Address` spells it. */
+export function describeAddress(server: Server, scheme: Scheme): { url: string; port: number; address: string } {
   const bound = server.address() as AddressInfo | string;
   if (typeof bound === "string") return { url: `unix:${bound}`, port: 0, address: bound };
   const everywhere = bound.address === "::" || bound.address === "0.0.0.0";
   const host = everywhere ? "" : bound.family === "IPv6" ? `[${bound.address}]` : bound.address;
-  const url = `${tls ? "https" : "http"}://${host || "localhost"}:${bound.port}`;
+  const url = `${scheme}://${host || "localhost"}:${bound.port}`;
   return { url, port: bound.port, address: `${host}:${bound.port}` };
 }
 

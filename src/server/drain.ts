@@ -15,25 +15,21 @@ const POLL_MS = 10;
 const LAST_MS = 250;
 
 /** Stops listening and waits until every request is over. At the deadline it cuts the connections that are left. */
-export async function drain(site: Site, { server, sockets, sessions }: Listener, options: DrainOptions): Promise<void> {
+export async function drain(site: Site, listener: Listener, options: DrainOptions): Promise<void> {
   const { drainSeconds: seconds = DRAIN_SECONDS, drainDelaySeconds } = options;
   site.startDraining();
   if (drainDelaySeconds) await sleep(drainDelaySeconds * 1000);
-  if (server.listening) server.close();
+  if (listener.server.listening) listener.server.close();
   // Polling keeps all bookkeeping out of the path of a request.
   const settle = async (ms: number): Promise<boolean> => {
     for (const deadline = performance.now() + ms; performance.now() < deadline; await sleep(POLL_MS)) {
-      for (const session of sessions) session.close();
-      server.closeIdleConnections();
-      // Node does not count a connection as idle before its first request, and browsers open such ones ahead.
-      for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
-      if (sockets.size === 0 && site.busy === 0) return true;
+      listener.closeIdle();
+      if (!listener.hasConnections() && site.busy === 0) return true;
     }
     return false;
   };
   if (await settle(seconds * 1000)) return;
   site.app.context.log.warn(`Requests were still running after ${seconds} s (drainSeconds), so they were cut off.`);
-  for (const session of sessions) session.destroy();
-  for (const socket of sockets) socket.destroy();
+  listener.cutAll();
   await settle(LAST_MS);
 }

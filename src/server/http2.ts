@@ -3,6 +3,7 @@ import type { Http2Server, Http2Session, ServerHttp2Stream } from "node:http2";
 import { Http2Exchange } from "./http2-exchange.js";
 import { respond } from "./respond.js";
 import type { Site } from "./site.js";
+import type { Timeouts } from "./timeouts.js";
 
 /** RST_STREAM's code for a stream that is no longer wanted. */
 const CANCEL = 8;
@@ -22,7 +23,7 @@ const SETTINGS = {
 export async function createHttp2Server(
   site: Site,
   sessions: Set<Http2Session>,
-  { requestMs, idleMs }: { requestMs: number; idleMs: number },
+  { requestMs, idleMs }: Timeouts,
 ): Promise<Http2Server> {
   const server = (await import("node:http2")).createServer(SETTINGS);
   server.on("session", (session) => {

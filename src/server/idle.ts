@@ -16,11 +16,10 @@ export function isBusy(socket: Socket, connection: Connection): boolean {
 }
 
 /**
- * Closes the connections that have been idle, or have not been read from, for `seconds`.
- * Node's own `keepAliveTimeout` would make and clear a
- * timer for every request; this is one timer for them all.
+ * Closes the connections that have been idle, or whose client has not read, for `seconds`. Node's own
+ * `keepAliveTimeout` covers only the first, and makes and clears a timer for every request.
  */
-export function closeIdle(connections: ReadonlyMap<Socket, Connection>, seconds: number): NodeJS.Timeout {
+export function sweepIdle(connections: ReadonlyMap<Socket, Connection>, seconds: number): NodeJS.Timeout {
   const sweep = (): void => {
     const now = performance.now();
     for (const [socket, connection] of connections) {

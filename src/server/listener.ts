@@ -1,39 +1,32 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { Http2Session } from "node:http2";
-import type { Socket } from "node:net";
+import type { Server as NetServer, Socket } from "node:net";
 import type { TLSSocket, TlsOptions } from "node:tls";
 import { createHttp2Server } from "./http2.js";
-import { type Connection, closeIdle, isBusy } from "./idle.js";
+import { type Connection, isBusy, sweepIdle } from "./idle.js";
 import { NodeExchange } from "./node-exchange.js";
 import { respond } from "./respond.js";
 import type { Site } from "./site.js";
+import type { Timeouts } from "./timeouts.js";
 import { offerUpgrade, withoutUpgrade } from "./upgrade.js";
-
-export interface ListenerOptions {
-  /** Node's TLS options, such as `key` and `cert`. The server then speaks HTTP/2 and HTTP/1.1. */
-  tls?: TlsOptions;
-  /** Time for a request's headers to arrive. 30 by default. */
-  headerSeconds?: number;
-  /** Time for a whole request to arrive, with its body. 300 by default. */
-  requestSeconds?: number;
-  /**
-   * Time that an idle connection, or one whose client has stopped reading, stays open. 72 by default, which outlasts
-   * a load balancer's usual 60.
-   */
-  idleSeconds?: number;
-}
 
 /** A server, and the connections that a shutdown must wait for. */
 export interface Listener {
-  readonly server: Server;
-  readonly sockets: Set<Socket>;
-  readonly sessions: Set<Http2Session>;
+  readonly server: NetServer;
+  hasConnections(): boolean;
+  /** Closes the connections that carry no request. A shutdown calls it again and again. */
+  closeIdle(): void;
+  cutAll(): void;
 }
 
-export async function createListener(site: Site, options: ListenerOptions): Promise<Listener> {
-  const { tls, headerSeconds = 30, requestSeconds = 300, idleSeconds = 72 } = options;
-  const requestTimeout = Math.ceil(requestSeconds * 1000);
-  const headersTimeout = Math.min(Math.ceil(headerSeconds * 1000), requestTimeout || Number.POSITIVE_INFINITY);
+/** A server for HTTP/1.1, and with `tls` for HTTP/2 too. */
+export async function createHttpListener(
+  site: Site,
+  tls: TlsOptions | undefined,
+  timeouts: Timeouts,
+): Promise<Listener> {
+  const { requestMs: requestTimeout, headerMs: headersTimeout } = timeouts;
+  const idleSeconds = timeouts.idleMs / 1000;
   const settings = {
     requestTimeout,
     headersTimeout,
@@ -43,7 +36,8 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
   const server = tls
     ? (await import("node:https")).createServer({ ALPNProtocols: ["h2", "http/1.1"], ...settings, ...tls })
     : createServer(settings);
-  const listener: Listener = { server, sockets: new Set(), sessions: new Set() };
+  const sockets = new Set<Socket>();
+  const sessions = new Set<Http2Session>();
   // Node's own listener, which makes a socket an HTTP/1 connection.
   const event = tls ? "secureConnection" : "connection";
   const parse = (server.listeners(event)[0] as (socket: Socket) => void).bind(server);
@@ -52,8 +46,7 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
     connections.set(socket, { waiting: undefined, bytes: -1, since: 0 });
     parse(socket.once("close", () => connections.delete(socket)));
   };
-  const http2Limits = { requestMs: requestTimeout, idleMs: idleSeconds * 1000 };
-  const http2 = tls && (await createHttp2Server(site, listener.sessions, http2Limits));
+  const http2 = tls && (await createHttp2Server(site, sessions, timeouts));
   server.removeAllListeners(event);
   server.on(event, (socket: TLSSocket) =>
     http2 && socket.alpnProtocol === "h2" ? http2.emit("connection", socket) : serveHttp1(socket),
@@ -75,6 +68,7 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
     }
   });
   // Node counts a connection as idle once its reply has been ended, though a slow client may not have it yet.
+  // Its `close` calls this method too.
   const closeAllIdle = server.closeIdleConnections.bind(server);
   server.closeIdleConnections = () => {
     if (![...connections.keys()].some((socket) => socket.writableLength > 0)) closeAllIdle();
@@ -83,16 +77,29 @@ export async function createListener(site: Site, options: ListenerOptions): Prom
   if (idleSeconds > 0) {
     site.keepAlive = `timeout=${Math.floor(idleSeconds)}`;
     server.once("listening", () => {
-      const timer = closeIdle(connections, idleSeconds);
+      const timer = sweepIdle(connections, idleSeconds);
       server.once("close", () => clearInterval(timer));
     });
   }
   for (const each of new Set(["connection", event])) {
     server.on(each, (socket: Socket) => {
-      listener.sockets.add(socket.once("close", () => listener.sockets.delete(socket)));
+      sockets.add(socket.once("close", () => sockets.delete(socket)));
     });
   }
-  return listener;
+  return {
+    server,
+    hasConnections: () => sockets.size > 0,
+    closeIdle() {
+      for (const session of sessions) session.close();
+      server.closeIdleConnections();
+      // Node does not count a connection as idle before its first request, and browsers open such ones ahead.
+      for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+    },
+    cutAll() {
+      for (const session of sessions) session.destroy();
+      for (const socket of sockets) socket.destroy();
+    },
+  };
 }
 
 function answerRequests(server: Server, site: Site, connections: Map<Socket, Connection>): void {

@@ -1,15 +1,15 @@
-import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { get } from "node:https";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { WebSocket } from "ws";
 import { eventually } from "../commands/live/event-client.js";
 import { folder } from "../support/folder.js";
+import { startNginx } from "../support/nginx.js";
 import { launchServer, root } from "../support/program.js";
-import { freePort, program } from "../support/services.js";
+import { freePort } from "../support/services.js";
 import { tls } from "../support/tls.js";
 
 /** The recipe's app behind the recipe's configuration, with only its ports and paths changed. */
@@ -20,16 +20,10 @@ async function behindNginx() {
     .replace("127.0.0.1:8080", `127.0.0.1:${app.port}`)
     .replace("listen 443", `listen 127.0.0.1:${port}`)
     .replaceAll("/etc/ssl/app", directory);
-  const temporary = ["client_body", "proxy", "fastcgi", "scgi", "uwsgi"].map((use) => `${use}_temp_path ${use};`);
-  const main = "daemon off; master_process off; pid nginx.pid; error_log stderr; events {}";
-  writeFileSync(join(directory, "nginx.conf"), `${main} http { access_log off; ${temporary.join(" ")}\n${site}}`);
-  const nginx = spawn(program("nginx", ["/usr/sbin"]), ["-p", directory, "-c", "nginx.conf"], { stdio: "inherit" });
-  const exited = once(nginx, "exit");
-  onTestFinished(async () => void (nginx.kill() && (await exited)));
+  await startNginx(site, port, directory);
 
   const origin = `https://127.0.0.1:${port}`;
   const open = async (path, headers = {}) => (await once(get(origin + path, { ca: tls.cert, headers }), "response"))[0];
-  await eventually(async () => text(await open("/")));
   return { origin, open };
 }
 
