@@ -3,6 +3,7 @@ import { anything, type Context, command, optional, text, trusted } from "../../
 import { findCodec } from "../../src/http/codecs.js";
 import type { ReplyBody } from "../../src/http/reply.js";
 import { stringifyJSON } from "../../src/http/stringify.js";
+import { hasOwnText } from "./own-text.js";
 import { headers, responseCode, writer } from "./params.js";
 import { isResponse, relayedHeaders } from "./relay.js";
 import { fillReply, replyFor } from "./target.js";
@@ -68,11 +69,4 @@ function toBody(content: unknown, contentType: string, cxt: Context): ReplyBody 
   if (typeof content === "object" && Symbol.asyncIterator in content) return content as ReplyBody;
   const encoded = findCodec(cxt, contentType)?.encode?.(content);
   return encoded ?? (hasOwnText(content) ? String(content) : stringifyJSON(content));
-}
-
-/** False for what `String` would make "[object Object]" of, in any realm, and for a list. */
-function hasOwnText(value: NonNullable<unknown>): boolean {
-  if (typeof value !== "object") return true;
-  if (Array.isArray(value) || typeof value.toString !== "function") return false;
-  return value.toString() !== Object.prototype.toString.call(value);
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Listener } from "./listener.js";
 import type { Site } from "./site.js";
+import { DRAIN_SECONDS } from "./start-stop.js";
 
 export interface DrainOptions {
   /** Time that running requests get at shutdown before their connections are cut. 10 by default. */
@@ -9,13 +10,15 @@ export interface DrainOptions {
   drainDelaySeconds?: number;
 }
 
-export const DRAIN_SECONDS = 10;
 const POLL_MS = 10;
 /** After the cut, the time that steps get to see their signal abort and clean up. */
 const LAST_MS = 250;
 
-/** Stops listening and waits until every request is over. At the deadline it cuts the connections that are left. */
-export async function drain(site: Site, listener: Listener, options: DrainOptions): Promise<void> {
+/**
+ * Stops listening and waits until every request is over. At the deadline it cuts the connections that are left. Gives
+ * the seconds that remain of `drainSeconds`.
+ */
+export async function drain(site: Site, listener: Listener, options: DrainOptions): Promise<number> {
   const { drainSeconds: seconds = DRAIN_SECONDS, drainDelaySeconds } = options;
   site.startDraining();
   if (drainDelaySeconds) await sleep(drainDelaySeconds * 1000);
@@ -28,8 +31,10 @@ export async function drain(site: Site, listener: Listener, options: DrainOption
     }
     return false;
   };
-  if (await settle(seconds * 1000)) return;
+  const began = performance.now();
+  if (await settle(seconds * 1000)) return Math.max(seconds - (performance.now() - began) / 1000, 0);
   site.app.context.log.warn(`Requests were still running after ${seconds} s (drainSeconds), so they were cut off.`);
   listener.cutAll();
   await settle(LAST_MS);
+  return 0;
 }

@@ -3,11 +3,11 @@ import type { TlsOptions } from "node:tls";
 import { type App, toError } from "../core/index.js";
 import { assertSound } from "../inspect/check/check.js";
 import { type AddressOptions, chooseAddress, describeAddress, listen, type Scheme } from "./address.js";
-import { DRAIN_SECONDS, type DrainOptions, drain } from "./drain.js";
+import { type DrainOptions, drain } from "./drain.js";
 import { createHttpListener, type Listener } from "./listener.js";
 import { closeOnSignal, signalsFor } from "./signals.js";
 import { type HandlerOptions, Site } from "./site.js";
-import { crash, shutDown, startUp } from "./start-stop.js";
+import { crash, DRAIN_SECONDS, shutDown, startUp } from "./start-stop.js";
 import { type TimeoutOptions, timeoutsOf } from "./timeouts.js";
 
 export interface ServeOptions extends AddressOptions, TimeoutOptions, HandlerOptions, DrainOptions {
@@ -87,7 +87,7 @@ async function start(site: Site, scheme: Scheme, options: ServeOptions, onClosed
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> =>
     (closing ??= drain(site, listener, options)
-      .then(() => shutDown(app))
+      .then((drainSeconds) => shutDown(app, { drainSeconds }))
       .finally(onClosed));
   // A cluster retires a worker by closing its servers, and tells it nothing else until they have no connections.
   const { server } = listener;

@@ -13,6 +13,8 @@ import { check, refuseFindings } from "../inspect/check/check.js";
 import type { Finding } from "../inspect/check/finding.js";
 import { prepareSteps } from "../inspect/check/startup.js";
 
+export const DRAIN_SECONDS = 10;
+
 /** The servers that use each app. The first starts it and the last one stops it. */
 const running = new WeakMap<App, { users: number; started: Promise<void> }>();
 
@@ -23,7 +25,7 @@ const running = new WeakMap<App, { users: number; started: Promise<void> }>();
 export async function startUp(app: App, options: { strict?: boolean } = {}): Promise<void> {
   await runStartup(app);
   try {
-    refuseFindings(app, await prepareSteps(app), options);
+    refuseFindings(app, await prepareSteps(app, options), options);
   } catch (error) {
     await shutDown(app).catch(() => {});
     throw error;
@@ -69,11 +71,18 @@ async function start(app: App): Promise<void> {
   }
 }
 
-/** Runs `@shutdown`, and then calls each datasource's `close()`, even if one of them fails. `serve` does this itself. */
-export async function shutDown(app: App): Promise<void> {
+/**
+ * Gives background work up to `drainSeconds` (10 by default) to finish, runs `@shutdown`, and then calls each
+ * datasource's `close()`, even if one of them fails. `serve` does this itself.
+ */
+export async function shutDown(
+  app: App,
+  { drainSeconds = DRAIN_SECONDS }: { drainSeconds?: number } = {},
+): Promise<void> {
   const state = running.get(app);
   if (state && --state.users > 0) return;
   running.delete(app);
+  await Promise.all(appsIn(app).map(({ router }) => router.jobs.finish(drainSeconds)));
   const failures: unknown[] = [];
   for (const mounts of mountChains(app).reverse()) {
     await runInternal(app, mounts, "@shutdown").catch((error) => failures.push(error));
@@ -99,10 +108,14 @@ async function runInternal(app: App, mounts: MountPoint[], name: string, given?:
   if (error) throw error;
 }
 
+function appsIn(app: App): App[] {
+  return mountChains(app).map((mounts) => mounts.at(-1)?.app ?? app);
+}
+
 /** The last one added closes first, as it may use those before it. */
 async function closeDatasources(app: App): Promise<Error[]> {
   const named = new Map<Datasource, string>();
-  for (const { context, registry } of mountChains(app).map((mounts) => mounts.at(-1)?.app ?? app)) {
+  for (const { context, registry } of appsIn(app)) {
     for (const [name, source] of context.datasources()) named.set(source, name);
     const provided = registry.routes().flatMap(({ plan }) => plan.own.scope?.provided ?? []);
     for (const { name, source } of provided) named.set(source, name);
