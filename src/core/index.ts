@@ -8,6 +8,7 @@ export * from "./context/lifetime.js";
 export * from "./context/limits.js";
 export * from "./context/log.js";
 export * from "./context/observer.js";
+export * from "./context/progress.js";
 export * from "./context/scope.js";
 export * from "./context/secrets.js";
 export * from "./context/source-ref.js";

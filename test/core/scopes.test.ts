@@ -138,6 +138,17 @@ describe("Provides", () => {
     expect(seen).toEqual(["route", "route", "own", "app"]);
   });
 
+  test("holds for the job of an unrelated app", async () => {
+    const { made, seen, Db } = apps("caller", "other");
+    made[1].registry.Route("job").Provides("db", named("job")).Does(Db);
+    made[0].registry
+      .Route("GET /")
+      .Provides("db", named("route"))
+      .Does((cxt) => made[1].router.handleRequest("job", cxt.child()));
+    await testClient(made[0]).get("/");
+    expect(seen).toEqual(["job"]);
+  });
+
   test("gives way to a datasource that a step under it adds, and not to one that was added before", async () => {
     const { made, seen, Db } = apps("app");
     const [app] = made;

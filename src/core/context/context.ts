@@ -2,33 +2,20 @@ import type { Datasource } from "./datasource.js";
 import type { RunningRoute, RunningStep } from "./forward.js";
 import { FatalError } from "./interrupts.js";
 import { Layer, type Origin, Values } from "./layer.js";
-import type { CommitHook, Lifetime, Setting } from "./lifetime.js";
+import type { CommitHook, Lifetime } from "./lifetime.js";
 import type { Logger } from "./log.js";
 import type { StepObserver } from "./observer.js";
-import { innerSource, layersOf, providedIn, type Scope, sourceIn } from "./scope.js";
-
-/** What a route's pattern captured. */
-export interface Captures {
-  /** A segment by index from 0, a capture by name, or the tail for `**`; decoded. Indexes start after `prefix`. */
-  get(key: string, prefix?: string): string | undefined;
-  /** Whether the pattern has such a capture at all. */
-  has?(key: string): boolean;
-}
-
-/** @internal How far a run has got. */
-export class Progress {
-  route: RunningRoute | undefined = undefined;
-  step: RunningStep | undefined = undefined;
-  captures: Captures | undefined = undefined;
-  requestName: string | undefined = undefined;
-  /** The `error` key. It is no stored value, so a failure in the app's context never shows in a request's. */
-  error: Error | undefined = undefined;
-  /** What held for the step that failed, for an error route to inherit. */
-  failedIn: Setting | undefined = undefined;
-
-  /** `caller` is that of the route which started this run in its own context. */
-  constructor(readonly caller?: Progress) {}
-}
+import { type Captures, Progress } from "./progress.js";
+import {
+  allSources,
+  allValues,
+  holderIn,
+  innerHolder,
+  innerSource,
+  providedIn,
+  type Scope,
+  sourceIn,
+} from "./scope.js";
 
 /** What every view of one context shares. */
 interface Shared {
@@ -161,16 +148,17 @@ export class Context {
 
   /** Every value, the app's included, without Node's request and response objects. */
   asObject(): Record<string, unknown> {
-    const all = new Values();
-    for (const layer of this.layers().reverse()) Object.assign(all, layer.values);
-    Object.assign(all, this.shared.layer.values);
+    const all = allValues(this.shared.layer, this.scope);
     for (const key of DERIVED_KEYS)
       if (!this.shared.layer.holds(key) && this.derived(key) !== undefined) all[key] = this.derived(key);
     return { ...all };
   }
 
   datasource<T extends object = Datasource>(name: string): T | undefined {
-    const source = this.sourceNamed(name);
+    const { scope } = this;
+    const source =
+      sourceIn(this.shared.layer, scope, name) ??
+      (scope && this.borrow(innerSource(scope, name), `the datasource "${name}"`));
     return (source && this.standInFor(source)) as T | undefined;
   }
 
@@ -203,9 +191,7 @@ export class Context {
 
   /** Every datasource by name. */
   datasources(): Map<string, Datasource> {
-    const added = this.layers().flatMap(({ sources }) => [...(sources?.keys() ?? [])].reverse());
-    const names = [...added.reverse(), ...(this.scope?.provided.map(({ name }) => name) ?? [])];
-    return new Map(names.map((name) => [name, this.sourceNamed(name, false) as Datasource]));
+    return allSources(this.shared.layer, this.scope);
   }
 
   /** Aborts when the client disconnects or the route times out, and at no other time. */
@@ -303,35 +289,9 @@ export class Context {
 
   private holder(key: string): Layer | undefined {
     const { scope } = this;
-    let layer: Layer | undefined = this.shared.layer;
-    if (!scope) {
-      while (layer && !layer.holds(key)) layer = layer.below;
-      return layer;
-    }
-    const own = layersOf(layer, scope).find((each) => each.holds(key));
     return (
-      own ??
-      this.borrow(
-        scope.innerApps.findLast((each) => each.holds(key)),
-        `the value "${key}"`,
-      )
+      holderIn(this.shared.layer, scope, key) ?? (scope && this.borrow(innerHolder(scope, key), `the value "${key}"`))
     );
-  }
-
-  private sourceNamed(name: string, warn = true): object | undefined {
-    const { scope } = this;
-    let layer: Layer | undefined = this.shared.layer;
-    if (scope) {
-      const own = sourceIn(layer, scope, name);
-      return (
-        own ?? (warn ? this.borrow(innerSource(scope, name), `the datasource "${name}"`) : innerSource(scope, name))
-      );
-    }
-    for (; layer; layer = layer.below) {
-      const source = layer.sources?.get(name);
-      if (source) return source;
-    }
-    return undefined;
   }
 
   /** Gives a step what only an app mounted inside its own has, and says so once. */
@@ -341,10 +301,5 @@ export class Context {
     borrowings.set(step, (borrowings.get(step) ?? new Set<string>()).add(what));
     this.log.warn(`${this.route?.name} (${step.name}): ${what} is only in a mounted app. Add it to the outer app.`);
     return found;
-  }
-
-  /** The layers that this context reads, the one that wins first. */
-  private layers(): Layer[] {
-    return [...layersOf(this.shared.layer, this.scope), ...(this.scope?.innerApps.toReversed() ?? [])];
   }
 }

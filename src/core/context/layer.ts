@@ -34,6 +34,16 @@ export class Layer {
     return this.values !== undefined && key in this.values;
   }
 
+  /** The nearest layer, from this one down, that holds a value. */
+  holder(key: string): Layer | undefined {
+    return this.holds(key) ? this : this.below?.holder(key);
+  }
+
+  /** The nearest datasource of that name, from this layer down. */
+  source(name: string): object | undefined {
+    return this.sources?.get(name) ?? this.below?.source(name);
+  }
+
   copy(): Layer {
     const copy = new Layer(this.below);
     copy.values = this.values && Object.assign(new Values(), this.values);

@@ -1,8 +1,9 @@
-import type { Context, Progress } from "./context.js";
+import type { Context } from "./context.js";
 import { ParameterError, toError } from "./errors.js";
 import type { RunningRoute } from "./forward.js";
 import { defaultLimits, type Limits, withLimits } from "./limits.js";
 import type { LogLevel } from "./log.js";
+import type { Progress } from "./progress.js";
 
 /** Runs before the reply leaves, with the error if the request has failed. It fails the request by throwing. */
 export type CommitHook = (error: Error | undefined) => unknown;

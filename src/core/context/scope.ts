@@ -1,4 +1,4 @@
-import type { Layer } from "./layer.js";
+import { type Layer, Values } from "./layer.js";
 
 /** A datasource that `Provides` gave, and the app in which that was written. */
 export interface Provided {
@@ -20,7 +20,7 @@ export interface Scope {
 }
 
 /** The layers that a context reads, the one that wins first. Mounted apps come just before the served one. */
-export function layersOf(top: Layer, scope: Scope | undefined): Layer[] {
+function layersOf(top: Layer, scope: Scope | undefined): Layer[] {
   const layers: Layer[] = [];
   for (let layer: Layer | undefined = top; layer; layer = layer.below) layers.push(layer);
   if (!scope || scope.apps.length === 1) return layers;
@@ -37,12 +37,38 @@ export function providedIn({ provided, apps }: Scope, name: string): Provided | 
 }
 
 /** The datasource that a name means. `Provides` wins, unless a step under it has added another of that name. */
-export function sourceIn(top: Layer, scope: Scope, name: string): object | undefined {
+export function sourceIn(top: Layer, scope: Scope | undefined, name: string): object | undefined {
+  if (!scope) return top.source(name);
   const layers = layersOf(top, scope);
   const provided = providedIn(scope, name);
   if (provided && !layers.some(({ replaces }) => replaces?.has(provided) || replaces?.has(name)))
     return provided.source;
   return layers.find(({ sources }) => sources?.has(name))?.sources?.get(name);
+}
+
+/** The layer that holds a value. */
+export function holderIn(top: Layer, scope: Scope | undefined, key: string): Layer | undefined {
+  return scope ? layersOf(top, scope).find((layer) => layer.holds(key)) : top.holder(key);
+}
+
+/** The app further in that holds a value. */
+export function innerHolder({ innerApps }: Scope, key: string): Layer | undefined {
+  return innerApps.findLast((app) => app.holds(key));
+}
+
+export function allValues(top: Layer, scope: Scope | undefined): Values {
+  const layers = [...(scope?.innerApps ?? []), ...layersOf(top, scope).reverse(), top];
+  return Object.assign(new Values(), ...layers.map(({ values }) => values));
+}
+
+/** Every datasource by name, in the order that they were added. */
+export function allSources(top: Layer, scope: Scope | undefined): Map<string, object> {
+  const layers = [...layersOf(top, scope).reverse(), ...(scope?.innerApps ?? [])];
+  const added = layers.flatMap(({ sources }) => [...(sources?.keys() ?? [])]);
+  const names = [...added, ...(scope?.provided.map(({ name }) => name) ?? [])];
+  return new Map(
+    names.map((name) => [name, (sourceIn(top, scope, name) ?? (scope && innerSource(scope, name))) as object]),
+  );
 }
 
 /** The datasource of that name that only an app further in has. */
@@ -54,18 +80,21 @@ export function innerSource({ provided, innerApps }: Scope, name: string): objec
 /** A step's scope in a run that starts from `outer`: the run of a reroute, an error route or a job. */
 export function inherit(outer: Scope | undefined, own: Scope | undefined): Scope | undefined {
   if (!outer || !own) return own ?? outer;
+  // The job of an unrelated app runs as one of its caller's would.
+  const [from, to] = [own.apps[0], outer.apps.at(-1) as Layer];
+  const provided = own.provided.map((each) => (each.app === from && from !== to ? { ...each, app: to } : each));
   return {
     apps: [...outer.apps, ...own.apps.slice(1)],
     prefixes: [...outer.prefixes, ...own.prefixes.slice(1).map((prefix) => outer.prefixes.at(-1) + prefix)],
     innerApps: own.innerApps,
-    provided: [...outer.provided, ...own.provided],
+    provided: [...outer.provided, ...provided],
   };
 }
 
 /** What a step in `scope` hands on to a route of `app`: its `Provides`, and no app further in than that one. */
 export function handOn(scope: Scope | undefined, app: Layer): Scope | undefined {
   if (!scope) return undefined;
-  const depth = Math.max(scope.apps.indexOf(app), 0) + 1;
+  const depth = scope.apps.indexOf(app) + 1 || scope.apps.length;
   if (depth === 1 && scope.provided.length === 0) return undefined;
   const { apps, prefixes, provided } = scope;
   return { apps: apps.slice(0, depth), prefixes: prefixes.slice(0, depth), innerApps: [], provided };

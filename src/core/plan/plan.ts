@@ -35,8 +35,10 @@ export interface Plan {
 export function compile(route: Route, registry: Registry): Plan {
   const { spliced, own, conditions, blocks, included } = new Splicer(route, registry);
   const provided = own.scope?.provided ?? [];
+  const { steps, finals } = numbered(route, spliced.steps, spliced.finals);
   return {
-    ...numbered(route, spliced.steps, spliced.finals),
+    steps,
+    finals,
     conditions: conditions.map(({ test }) => test),
     limits: own.limits,
     datasources: provided.length > 0 ? new Map(provided.map(({ name, source }) => [name, source])) : undefined,

@@ -33,6 +33,16 @@ interface Place {
   readonly settled: readonly WrittenStep[];
 }
 
+const OUTSIDE: Place = {
+  mounts: [],
+  provided: [],
+  limits: undefined,
+  gate: undefined,
+  offers: undefined,
+  around: [],
+  settled: [],
+};
+
 /**
  * Puts one route's steps in order, each in its scope: its groups' steps, its own, and those that it includes or mounts.
  *
@@ -51,8 +61,7 @@ export class Splicer {
 
   constructor(route: Route, registry: Registry) {
     this.app = registry.context;
-    const outside = { mounts: [], provided: [], limits: undefined, gate: undefined, offers: undefined };
-    const place = this.enter(route, { ...outside, around: [], settled: [] });
+    const place = this.enter(route, OUTSIDE);
     const scopes: StepScope[] = [];
     this.spliced = this.splice(route, place, this.conditions, scopes);
     this.own = scopes.at(-1) as StepScope;
@@ -71,6 +80,7 @@ export class Splicer {
       }
       app = mountOf(each)?.app.context.shared.layer ?? app;
     }
+    if (!limits && provided.length === place.provided.length) return place;
     return {
       ...place,
       provided,

@@ -13,9 +13,9 @@ export interface Inherited {
   readonly deadline?: Deadline | undefined;
 }
 
-/** What the target of a reroute, an error route or a nested run inherits: a step's `Provides` and `Limits`. */
+/** @internal What the target of a reroute, an error route or a nested run inherits: a step's `Provides` and `Limits`. */
 export function inheritFrom(
-  { cxt, limits }: Pick<Setting, "cxt" | "limits">,
+  { cxt, limits }: { cxt: Pick<Context, "scope">; limits: Setting["limits"] },
   { plan }: Route,
   deadline?: Deadline,
 ): Inherited {

@@ -1,6 +1,7 @@
-import { Context, Progress } from "../context/context.js";
+import { Context } from "../context/context.js";
 import { RouteError } from "../context/errors.js";
 import { Lifetime } from "../context/lifetime.js";
+import { Progress } from "../context/progress.js";
 import { asRerouted, rerouteTargets } from "../plan/names.js";
 import { select } from "../plan/plan.js";
 import type { Step } from "../plan/step.js";

@@ -1,8 +1,9 @@
-import type { Captures, Context } from "../context/context.js";
+import type { Context } from "../context/context.js";
 import { toError } from "../context/errors.js";
 import { FatalError, RecoverableError, Reroute, Stop } from "../context/interrupts.js";
 import type { Lifetime } from "../context/lifetime.js";
 import type { StepEvent } from "../context/observer.js";
+import type { Captures } from "../context/progress.js";
 import type { Step } from "../plan/step.js";
 import type { Params } from "../registry/declaration.js";
 import type { Route } from "../registry/route.js";
@@ -124,21 +125,24 @@ function attempt(step: Step, { frames }: Run): unknown {
     frame.enter();
     // A `Finally` step has the route's time afresh: it must run after a timeout, and must not hang the request either.
     const deadline = step.final ? tighten(undefined, frame.limits.timeoutSeconds) : frame.deadline;
-    const plain = !deadline && !cxt.shared.observers && !step.answers;
-    return plain ? withParams(step, cxt, step.run) : startWatched(step, cxt, deadline);
+    if (deadline || cxt.shared.observers) return startWatched(step, cxt, deadline);
+    return withParams(step, cxt, step.answers ? runAndAnswer : step.run);
   } catch (thrown) {
     return asOutcome(thrown);
   }
 }
 
+function runAndAnswer(cxt: Context, params: Params): unknown {
+  const step = cxt.step as Step;
+  const result = step.run(cxt, params);
+  return isThenable(result) ? andThen(result, (value) => answer(step, cxt, value)) : answer(step, cxt, result);
+}
+
 function startWatched(step: Step, cxt: Context, deadline: Deadline | undefined): unknown {
-  const checkTime = (): void => {
-    if (deadline && (deadline.passed || performance.now() >= deadline.at)) throw expire(deadline, cxt);
-  };
   const perform = (event?: StepEvent): unknown => {
     const outcome = withParams(step, cxt, (_: Context, params: Params) => {
       if (event) event.params = params;
-      checkTime();
+      if (deadline && (deadline.passed || performance.now() >= deadline.at)) throw expire(deadline, cxt);
       const result = step.run(cxt, params);
       // An answer that comes after the timeout must not replace the error's.
       return step.answers ? andThen(result, (value) => (deadline?.passed ? value : answer(step, cxt, value))) : result;
