@@ -65,6 +65,7 @@ export class RouteMap {
   /** Every route, and then the internal ones of mounted apps as they run here. */
   allRoutes(): Route[] {
     const { registry } = this.app;
+    if (registry.mounts.length === 0) return [...registry.routes()];
     // The routes of one mounted app share its internal routes, so one of them stands for all.
     const places = new Map(registry.routes().map((route) => [mountsOf(route).map(this.keyOf).join(), mountsOf(route)]));
     const chains = [...places.values()].flatMap((mounts) => mounts.map((_, index) => mounts.slice(0, index + 1)));

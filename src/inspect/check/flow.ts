@@ -1,4 +1,4 @@
-import { type Binding, mountsOf, type Route, type Step, traitsOf } from "../../core/index.js";
+import { mountsOf, type Route, type Step } from "../../core/index.js";
 import { ERROR_ROUTE, type RouteMap } from "../route-map.js";
 import {
   ANY_CAPTURE,
@@ -8,14 +8,13 @@ import {
   CALLED,
   type Facts,
   FOREGROUND,
-  isReplaced,
   merge,
   plus,
   STARTUP_FUNCTION,
   STARTUP_STEP,
-  type Taint,
   USER,
 } from "./facts.js";
+import { carriedBy, passedBy } from "./taint.js";
 
 const APP_HOOKS = /^@(startup|shutdown|crash)$/;
 
@@ -110,19 +109,6 @@ export class Flow {
     return facts;
   }
 
-  /** The first client's value that can reach a parameter. */
-  taintOf({ sources, programOnly }: Binding, step: Step, facts: Facts, evenNarrowed = programOnly): Taint | undefined {
-    for (const ref of sources) {
-      const fromClient =
-        ref.source !== "cxt" &&
-        !isReplaced(ref.source, step, facts) &&
-        this.map.datasource(ref.source, step)?.suppliedBy === "client";
-      const taint: Taint | undefined = fromClient ? { ref, step } : facts.get(ref.label);
-      if (taint && (evenNarrowed || !taint.narrowed)) return taint;
-    }
-    return undefined;
-  }
-
   private apply(step: Step, facts: Facts): void {
     const { declaration, result } = step;
     if (step.route.name === "@startup") {
@@ -134,41 +120,26 @@ export class Flow {
       if (takesContext(step.command)) facts.set(ANY_SOURCE, undefined);
     }
     if (step.effects.user === "gives" && !facts.has(USER.label)) facts.set(USER.label, undefined);
-    const carried = result === undefined ? undefined : this.carriedBy(step, facts);
+    const carried = result === undefined ? undefined : carriedBy(this.map, step, facts);
     for (const name of declaration?.adds ?? []) facts.set(`datasource:${name}`, undefined);
     if (step.passesOn) {
       const puts = step.bindings.map((binding) => {
         const label = `cxt:${binding.name}`;
         // With no value and no default, nothing is put, and the earlier value stays.
-        return [label, this.passedBy(binding, step, facts, binding.default ? undefined : facts.get(label))] as const;
+        return [
+          label,
+          passedBy(this.map, binding, step, facts, binding.default ? undefined : facts.get(label)),
+        ] as const;
       });
       for (const [label, taint] of puts) facts.set(label, taint);
     } else for (const key of step.puts) facts.set(`cxt:${key}`, undefined);
     if (result !== undefined) facts.set(`cxt:${result}`, carried);
   }
 
-  /** The client's value that a parameter may hold when its step passes it on. */
-  private passedBy(binding: Binding, step: Step, facts: Facts, earlier?: Taint): Taint | undefined {
-    const any = this.taintOf(binding, step, facts, true);
-    if (isNarrowed(binding)) return any && { ...any, narrowed: true };
-    return this.taintOf(binding, step, facts) ?? earlier ?? any;
-  }
-
-  /** The first client's value that a step's result holds. */
-  private carriedBy(step: Step, facts: Facts): Taint | undefined {
-    for (const name of step.effects.carries ?? []) {
-      const binding = step.bindings.find((each) => each.name === name);
-      if (binding && isNarrowed(binding)) continue;
-      const given = binding && this.taintOf(binding, step, facts);
-      const taint = given ?? (binding?.default ? undefined : facts.get(`cxt:${name}`));
-      if (taint && !taint.narrowed) return taint;
-    }
-    return undefined;
-  }
-
   private settle(): void {
     for (const route of this.pending) {
       this.pending.delete(route);
+      if (!this.leadsOn(route)) continue;
       const exit = this.walk(route, this.entries.get(route) as Facts, (step, facts) => {
         this.reroute(step, facts);
         this.startJobs(step, facts);
@@ -184,6 +155,15 @@ export class Flow {
     }
   }
 
+  /** Whether what a route leaves can reach another. In a large app it mostly cannot, and need not be followed. */
+  private leadsOn(route: Route): boolean {
+    const { steps, finals } = route.plan;
+    const leaves = ({ declaration, effects }: Step): unknown => !declaration || effects.reroutes || effects.starts;
+    return (
+      steps.some(leaves) || finals.some(leaves) || this.handlersOf(route).length > 0 || this.targets.has(origin(route))
+    );
+  }
+
   private reroute(step: Step, facts: Facts): void {
     for (const name of step.effects.reroutes ?? []) {
       const { routes, exact } = this.map.targets(name, step);
@@ -194,13 +174,13 @@ export class Flow {
       for (const key of exact ? this.capturesOf(step) : []) carried.set(`path:${key}`, undefined);
       if (exact && this.map.pattern(step.route).tail) carried.set(ANY_CAPTURE, undefined);
       for (const target of routes) {
+        const isNew = !this.targets.has(origin(target));
         this.targets.add(origin(target));
         if (exact) this.rerouted.add(origin(target));
         // A mounted route is checked once, as a request reaches it, and not again without its app's `@before`.
-        this.arrive(
-          target.name.startsWith("@") ? target : (this.map.app.registry.find(target.alias ?? target.name) ?? target),
-          carried,
-        );
+        const met = target.name.startsWith("@") ? target : this.map.app.registry.find(target.alias ?? target.name);
+        this.arrive(met ?? target, carried);
+        if (isNew) this.pending.add(met ?? target);
       }
     }
   }
@@ -211,7 +191,7 @@ export class Flow {
       entry.delete(FOREGROUND);
       for (const binding of step.bindings) {
         if (step.effects.starts?.values.includes(binding.name))
-          entry.set(`cxt:${binding.name}`, this.passedBy(binding, step, facts));
+          entry.set(`cxt:${binding.name}`, passedBy(this.map, binding, step, facts));
       }
       this.targets.add(origin(job));
       this.rerouted.add(origin(job));
@@ -237,7 +217,7 @@ export class Flow {
 
   /** The error routes and the `@after` that can follow a route. */
   private handlersOf(route: Route): Route[] {
-    const place = mountsOf(route).map(this.map.keyOf).join();
+    const place = route.mount ? mountsOf(route).map(this.map.keyOf).join() : "";
     let handlers = this.handlers.get(place);
     if (!handlers) {
       const statuses = new Set(this.routes.flatMap(({ name }) => ERROR_ROUTE.exec(name)?.[1] ?? []));
@@ -268,10 +248,6 @@ export function origin(route: Route): Route {
 /** Whether a `When` decides if a step ever runs. */
 export function isConditional({ route, scope }: Step): boolean {
   return scope.gate !== undefined || route.plan.conditions.length > 0;
-}
-
-function isNarrowed({ schema, declared }: Binding): boolean {
-  return [schema, declared].some((each) => each && traitsOf(each).narrows);
 }
 
 /** A function with no parameters is never handed the context. */

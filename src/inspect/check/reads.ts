@@ -7,6 +7,7 @@ import { type Flow, isConditional } from "./flow.js";
 import { missingUser, unsetKey } from "./keys.js";
 import { type Fault, type Read, sourceName } from "./read.js";
 import { joinedWords, sourceFault, unknownSource } from "./sources.js";
+import { taintOf } from "./taint.js";
 
 /** What `check` has reported, so that a second look at start-up does not say it again. */
 const reported = new WeakMap<Flow, Set<unknown>>();
@@ -101,7 +102,7 @@ function canDoWithout(binding: Binding, code: Finding["code"]): boolean {
 }
 
 function untrusted(binding: Binding, step: Step, facts: Facts, flow: Flow): Fault | undefined {
-  const taint = flow.taintOf(binding, step, facts);
+  const taint = taintOf(flow.map, binding, step, facts);
   if (!taint) return undefined;
   const explain = (): string => {
     const by = taint.step.route === step.route ? `step ${taint.step.number}` : taint.step.place;
