@@ -1,4 +1,3 @@
-import { fileURLToPath } from "node:url";
 import { type Context, cookoo } from "cookoo-ts";
 import { AddToContext, Publish, SendEvents, ServeFiles, Subscribe } from "cookoo-ts/commands";
 import { memoryPubSub, type Subscription } from "cookoo-ts/datasources";
@@ -32,18 +31,18 @@ export const app = cookoo();
 const url = process.env.REDIS_URL;
 app.context.addDatasource("pubsub", url ? redisPubSub({ url, prefix: "chat:" }) : memoryPubSub());
 
-app.registry
+const room = app.registry
   .Group("/rooms/:room")
-    .Does(AddToContext)
-      .Using("room", Room).From("path:room")
-    .Does(Subscribe, "messages")
-      .Using("topic").From("cxt:room")
-    .Route("GET /socket", "Takes part in a room")
-      .Does(AcceptWebSocket).With({ handler: converse, messageBytes: 16 * 1024 })
-    .Route("GET /events", "Follows a room, as with curl -N")
-      .Does(SendEvents)
-        .Using("events").From("cxt:messages");
+  .Does(AddToContext)
+  .Using("room", Room)
+  .From("path:room")
+  .Does(Subscribe, "messages")
+  .Takes("topic=cxt:room");
+room
+  .Route("GET /socket", "Takes part in a room")
+  .Does(AcceptWebSocket)
+  .With({ handler: converse, messageBytes: 16 * 1024 });
+room.Route("GET /events", "Follows a room, as with curl -N").Does(SendEvents).Takes("events=cxt:messages");
 
-app.registry
-  .Route("GET /**", "The page")
-    .Does(ServeFiles).With({ directory: fileURLToPath(new URL("public", import.meta.url)) });
+const directory = new URL("public", import.meta.url);
+app.registry.Route("GET /**", "The page").Does(ServeFiles).With({ directory });

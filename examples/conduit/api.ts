@@ -63,11 +63,11 @@ reading.Route("GET /comments", "Lists comments, the oldest first").Answers(ListC
 
 const writing = writers.Group("/articles/:slug").Does(FindArticle, "article").Takes("path:slug").Offers("cxt:article");
 writing.Route("PUT /", "Edits your article").Does(RequireAuthor).Answers(UpdateArticle).Takes("changes=post:article");
-writing.Route("DELETE /", "Deletes your article").Does(RequireAuthor).Answers(DeleteArticle);
+writing.Route("DELETE /", "Deletes your article").Does(RequireAuthor).Answers(DeleteArticle, { status: 204 });
 writing.Route("POST /favorite", "Favorites an article").Answers(SetFavorite).With({ favorited: true });
 writing.Route("DELETE /favorite", "Unfavorites an article").Answers(SetFavorite).With({ favorited: false });
 writing.Route("POST /comments", "Adds a comment").Answers(AddComment).Takes("post:comment.body");
-writing.Route("DELETE /comments/:id", "Deletes your comment").Answers(DeleteComment).Takes("path:id");
+writing.Route("DELETE /comments/:id", "Deletes your comment").Answers(DeleteComment, { status: 204 }).Takes("path:id");
 
 api.registry.Route("@400").Answers(DescribeError, { status: 422 }).Takes("cxt:error");
 api.registry.Route("@error").Answers(DescribeError).Takes("cxt:error");

@@ -1,7 +1,6 @@
 import { command, cookoo, type Datasource, number, serve } from "cookoo-ts";
-import { SendJSON } from "cookoo-ts/commands";
 
-/** `From("rates:vat")` reads this. It could as well wait for a database: `value` may be async. */
+/** The source `rates:vat` reads this. It could as well wait for a database: `value` may be async. */
 function rates(table: Record<string, number>): Datasource {
   const known = new Map(Object.entries(table));
   return { value: async (key) => known.get(key) };
@@ -15,12 +14,8 @@ const AddTax = command({
 const app = cookoo();
 app.context.addDatasource("rates", rates({ vat: 0.2 }));
 
-app.registry.Route("GET /price", "Adds tax to a net price")
-  .Does(AddTax, "price")
-    .Using("net").From("query:net")
-    .Using("rate").From("env:VAT_RATE rates:vat")
-  .Does(SendJSON)
-    .Using("content").From("cxt:price");
+// A parameter that is named twice has a fallback.
+app.registry.Route("GET /price", "Adds tax").Answers(AddTax).Takes("query:net rate=env:VAT_RATE rate=rates:vat");
 
-const { url } = await serve(app, { host: process.env.HOST ?? "127.0.0.1" });
+const { url } = await serve(app, { host: process.env.HOST ?? "127.0.0.1", strict: true });
 console.log(`${url}/price?net=10`);

@@ -18,26 +18,21 @@ app.context.addDatasource("db", db);
 app.context.addDatasource("store", REDIS_URL ? redisStore({ url: REDIS_URL }) : sqlStore(db));
 app.context.addDatasource("users", users);
 
-app.registry
+const { registry } = app;
+registry
   .Route("@startup")
-    .Does(Migrate).With({ directory: DATABASE_URL ? undefined : directory })
-    .Does(AddSessions)
-  .Route("@before")
-    .Does(RequestId)
-    .Does(AccessLog).With({ query: false })
-    .Does(SecureHeaders)
-    .Does(Compress)
-  .Route("@error")
-    .Does(ShowError)
-  .Route("GET /", "Leads to the notes")
-    .Does(Redirect).With({ to: "/notes" })
-  .Route("GET /assets/**", "Style sheets and icons")
-    .Does(ServeFiles).With({ directory: join(import.meta.dirname, "assets"), removePrefix: "/assets" })
-  .Route("GET /health", "Says whether the database answers")
-    .Does(PingDatabase)
-    .Does(Health)
-  .Mount("/api", api);
+  .Offers("ds:db")
+  .Does(Migrate)
+  .With({ directory: DATABASE_URL ? undefined : directory })
+  .Does(AddSessions);
+registry.Route("@before").Does(RequestId).Does(AccessLog).With({ query: false }).Does(SecureHeaders).Does(Compress);
+registry.Route("@error").Does(ShowError);
 
-addPages(app.registry);
+const assets = { directory: join(import.meta.dirname, "assets"), removePrefix: "/assets" };
+registry.Route("GET /", "Leads to the notes").Does(Redirect).With({ to: "/notes" });
+registry.Route("GET /assets/**", "Style sheets and icons").Does(ServeFiles).With(assets);
+registry.Route("GET /health", "Says whether the database answers").Does(PingDatabase).Does(Health);
+registry.Mount("/api", api);
+addPages(registry);
 
 export default app;

@@ -1,5 +1,11 @@
 const relative = new Intl.RelativeTimeFormat("en");
-const SPANS = [["year", 31_557_600], ["month", 2_629_800], ["day", 86_400], ["hour", 3600], ["minute", 60]] as const;
+const SPANS = [
+  ["year", 31_557_600],
+  ["month", 2_629_800],
+  ["day", 86_400],
+  ["hour", 3600],
+  ["minute", 60],
+] as const;
 
 /** "3 hours ago", which is right in every time zone. */
 export function ago(time: string): string {

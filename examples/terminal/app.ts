@@ -1,5 +1,5 @@
 import { boolean, command, cookoo, int, list, optional, text } from "cookoo-ts";
-import { FormatTable, Print, SendJSON } from "cookoo-ts/commands";
+import { FormatTable, Print } from "cookoo-ts/commands";
 
 /** It knows nothing of HTTP or of terminals: each route says where its parameters come from. */
 const CountWords = command({
@@ -20,18 +20,14 @@ export const app = cookoo();
 
 app.registry
   .Route("GET /count", "Counts the words of a text")
-    .Does(CountWords, "counts")
-      .Using("text").From("query:text[]")
-      .Using("top").From("query:top")
-      .Using("keepCase").From("query:keep-case")
-    .Does(SendJSON)
-      .Using("content").From("cxt:counts")
+  .Answers(CountWords)
+  .Takes("query:text[] query:top query:keep-case");
+
+app.registry
   .Route("count", "Counts the words of a text")
-    .Does(CountWords, "counts")
-      .Using("text").From("arg:")
-      .Using("top").From("flag:top flag:n")
-      .Using("keepCase").From("flag:keep-case")
-    .Does(FormatTable, "table")
-      .Using("rows").From("cxt:counts")
-    .Does(Print)
-      .Using("content").From("cxt:table");
+  .Does(CountWords, "rows")
+  .Takes("text=arg: flag:top top=flag:n flag:keep-case")
+  .Does(FormatTable, "content")
+  .Takes("cxt:rows")
+  .Does(Print)
+  .Takes("cxt:content");

@@ -2,7 +2,7 @@ import { type Context, command, exchange, HttpError, localPath, optional, Rerout
 import { Redirect, SendHTML, TakeFlashes } from "cookoo-ts/commands";
 import { templates } from "cookoo-ts/datasources";
 import { ago, size } from "../wording.js";
-import { ownNote } from "./notes.js";
+import { note } from "./params.js";
 
 const template = templates({ directory: new URL("../views", import.meta.url) });
 
@@ -22,7 +22,7 @@ export const ShowPage = command({
 
 export const GoToNote = command({
   help: "Redirects to a note's page.",
-  params: { note: ownNote },
+  params: { note },
   effects: () => ({ reply: { status: 303 } }),
   run: (cxt, { note }) => Redirect(cxt, { to: `/notes/${note.id}`, responseCode: 303 }),
 });
@@ -55,7 +55,9 @@ export const ShowError = command({
     if (request.target.startsWith("/api/")) return undefined;
     const [error, formRoute] = [cxt.get("error"), cxt.get<string>("formRoute")];
     if (!formRoute || !(error instanceof HttpError) || error.status >= 500) return sendPage(cxt, "error");
-    const problems = new Map(error.errors?.toReversed().map(({ source, message }) => [source.replace(/^\w+:/, ""), message]));
+    const problems = new Map(
+      error.errors?.toReversed().map(({ source, message }) => [source.replace(/^\w+:/, ""), message]),
+    );
     const { fields: typed = new Map() } = await request.body.content();
     cxt.put("form", { problems, typed, message: problems.size === 0 && error.message });
     return new Reroute(formRoute);

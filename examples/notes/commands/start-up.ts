@@ -4,14 +4,14 @@ import { newToken } from "cookoo-ts/commands";
 import { sessions } from "cookoo-ts/datasources";
 import { Migrator } from "kysely";
 import { migrations } from "../storage/migrations.js";
-import { db } from "../storage/tables.js";
+import { db } from "./params.js";
 
 export const Migrate = command({
   help: "Brings the database up to date, under a lock. `directory` is made first, for this user's eyes only.",
-  params: { directory: optional(trusted(text)) },
-  async run(cxt, { directory }) {
+  params: { db, directory: optional(trusted(text)) },
+  async run(_cxt, { db, directory }) {
     if (directory) await mkdir(directory, { recursive: true, mode: 0o700 });
-    const migrator = new Migrator({ db: db(cxt), provider: { getMigrations: async () => migrations } });
+    const migrator = new Migrator({ db, provider: { getMigrations: async () => migrations } });
     const { error } = await migrator.migrateToLatest();
     if (error) throw error;
   },
@@ -19,14 +19,19 @@ export const Migrate = command({
 
 export const AddSessions = command({
   help: "Adds sessions, with the secret in the database. The first process to start makes it.",
-  params: {},
-  async run(cxt) {
-    await db(cxt).insertInto("settings")
+  params: { db },
+  adds: ["session"],
+  async run(cxt, { db }) {
+    await db
+      .insertInto("settings")
       .values({ name: "secret", value: newToken().token })
       .onConflict((conflict) => conflict.doNothing())
       .execute();
-    const { value } = await db(cxt).selectFrom("settings").select("value")
-      .where("name", "=", "secret").executeTakeFirstOrThrow();
+    const { value } = await db
+      .selectFrom("settings")
+      .select("value")
+      .where("name", "=", "secret")
+      .executeTakeFirstOrThrow();
     cxt.addDatasource("session", sessions({ secret: value, cookie: { name: "notes" } }));
   },
 });

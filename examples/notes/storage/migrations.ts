@@ -12,25 +12,29 @@ export const migrations: Record<string, Migration> = {
     async up(db: Kysely<unknown>) {
       const { schema } = db;
       const bytes = db.getExecutor().adapter instanceof PostgresAdapter ? sql`bytea` : sql`blob`;
-      await schema.createTable("settings")
+      await schema
+        .createTable("settings")
         .addColumn("name", "text", key)
         .addColumn("value", "text", required)
         .execute();
-      await schema.createTable("users")
+      await schema
+        .createTable("users")
         .addColumn("id", "text", key)
         .addColumn("name", "text", required)
         .addColumn("name_key", "text", unique)
         .addColumn("password_hash", "text", required)
         .addColumn("created_at", "text", required)
         .execute();
-      await schema.createTable("tokens")
+      await schema
+        .createTable("tokens")
         .addColumn("id", "text", key)
         .addColumn("user_id", "text", partOf("users"))
         .addColumn("label", "text", required)
         .addColumn("hash", "text", unique)
         .addColumn("created_at", "text", required)
         .execute();
-      await schema.createTable("notes")
+      await schema
+        .createTable("notes")
         .addColumn("id", "text", key)
         .addColumn("user_id", "text", partOf("users"))
         .addColumn("title", "text", required)
@@ -39,7 +43,8 @@ export const migrations: Record<string, Migration> = {
         .addColumn("revision", "integer", required)
         .addColumn("updated_at", "text", required)
         .execute();
-      await schema.createTable("files")
+      await schema
+        .createTable("files")
         .addColumn("id", "text", key)
         .addColumn("note_id", "text", partOf("notes"))
         .addColumn("name", "text", required)

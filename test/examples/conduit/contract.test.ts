@@ -82,6 +82,7 @@ test("the OpenAPI document is valid, and says truly which operations need a toke
     expect(operation.responses[400], operation.route).toBeUndefined();
   }
 
+  expect(Object.keys(document.paths["/articles/{slug}"].delete.responses).join()).toBe("204,401,403,404,422,default");
   const { requestBody, responses } = document.paths["/users/login"].post;
   expect(requestBody.content["application/json"].schema.properties.user.required).toEqual(["email", "password"]);
   expect(responses[422].content).toEqual({ "application/json": { schema: { $ref: "#/components/schemas/Errors" } } });
