@@ -1,6 +1,6 @@
-import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual, types } from "node:util";
 import type { Connection, CustomTypesConfig, PoolClient } from "pg";
+import { parseJSON } from "../../src/http/body/json.js";
 
 type Parser = (text: string) => unknown;
 
@@ -57,28 +57,19 @@ function unlessRounded(parse: Parser, exact: Parser): Parser {
   };
 }
 
-function rounded(value: unknown): unknown {
-  if (typeof value === "bigint") return Number(value);
+/** A copy of a JSON value in which each `BigInt` that `which` accepts is a number. */
+function rounded(value: unknown, which: (integer: bigint) => boolean = () => true): unknown {
+  if (typeof value === "bigint") return which(value) ? Number(value) : value;
   if (typeof value !== "object" || value === null) return value;
-  if (Array.isArray(value)) return value.map(rounded);
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, rounded(item)]));
+  if (Array.isArray(value)) return value.map((item) => rounded(item, which));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, rounded(item, which)]));
 }
 
 function exactJSON(text: string): unknown {
   // A numeric may be one of these, which JSON lacks.
   if (/^(NaN|-?Infinity)$/.test(text)) return Number(text);
-  const mark = randomUUID();
-  const marked = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi, (token) =>
-    isLongInteger(token) ? `"${mark}${token}"` : token,
-  );
-  return JSON.parse(marked, (_, value) =>
-    typeof value === "string" && value.startsWith(mark) ? BigInt(value.slice(mark.length)) : value,
-  );
-}
-
-/** jsonb writes a float such as 6.02e23 out with zeros, and that is no integer of the program's. */
-function isLongInteger(token: string): boolean {
-  return /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) && !/^-?(?=\d{21})\d{1,17}0+$/.test(token);
+  // jsonb writes a float such as 6.02e23 out with zeros, and it must come back as the float that it was.
+  return rounded(parseJSON(text, Infinity), (integer) => /^-?(?=\d{21})\d{1,17}0+$/.test(`${integer}`));
 }
 
 /** pg sends a `Date` in local time. West of Greenwich, midnight in UTC would reach a `date` as the day before. */

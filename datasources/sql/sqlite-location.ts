@@ -28,6 +28,9 @@ export function sqliteLocation(source: string): SqliteLocation {
   // A shared cache would make reads wait for a transaction's table locks.
   options.delete("cache");
   const mode = options.get("mode") ?? "rwc";
+  if (!["ro", "rw", "rwc", "memory"].includes(mode)) {
+    throw new TypeError(`database(): a SQLite URL's mode is ro, rw, rwc or memory, not "${mode}".`);
+  }
   if (name === ":memory:" || mode === "memory") {
     return { path: undefined, target: ":memory:", creates: false, readOnly: false };
   }

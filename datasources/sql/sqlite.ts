@@ -1,4 +1,4 @@
-import { mkdirSync } from "node:fs";
+import { accessSync, constants, mkdirSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import {
   CompiledQuery,
@@ -46,7 +46,7 @@ async function open(
   { path, target, creates, readOnly }: SqliteLocation,
   { busySeconds, cachedStatements }: DriverSettings,
 ): Promise<SqliteFile> {
-  if (path && creates) mkdirSync(dirname(path), { recursive: true });
+  if (path !== undefined) assertOpenable(path, creates);
   const writer = new Database(target);
   try {
     if (!readOnly) await whileBusy(busySeconds, () => writer.exec("pragma journal_mode = wal"));
@@ -63,6 +63,17 @@ async function open(
     writer.close();
     throw error;
   }
+}
+
+/** Early versions of libsql end the process if they cannot open the file, and later ones give only a number. */
+function assertOpenable(path: string, creates: boolean): void {
+  if (creates) mkdirSync(dirname(path), { recursive: true });
+  // Opening the file to try it would not do: closing it again drops every lock that this process holds on it.
+  const found = statSync(path, { throwIfNoEntry: false });
+  if (found?.isDirectory()) throw new Error(`Cannot open the database "${path}": it is a directory.`);
+  if (found) accessSync(path, constants.R_OK);
+  else if (creates) accessSync(dirname(path), constants.W_OK);
+  else throw new Error(`Cannot open the database "${path}": there is no such file, and its mode does not create one.`);
 }
 
 function close({ reader, writer }: SqliteFile): void {

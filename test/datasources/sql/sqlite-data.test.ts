@@ -71,6 +71,12 @@ test("a write can be committed after an explain", async () => {
   expect(await rows("insert into t values (2) returning a")).toEqual([{ a: 2 }]);
 });
 
+test("a file that cannot be opened is an error that names it", async () => {
+  const root = folder();
+  await expect(withDatabase(database(root), "select 1")).rejects.toThrow(`"${root}": it is a directory`);
+  expect(() => database(`file:${root}/app.db?mode=readonly`)).toThrow('not "readonly"');
+});
+
 test("a closed database's file holds every write", async () => {
   const root = folder();
   const { db } = await withDatabase(database(join(root, "a.db")), "create table t (a)", "insert into t values (1)");

@@ -4,7 +4,8 @@ import { Execute, Query, QueryRow, Transaction } from "cookoo-ts/sql";
 import { testClient } from "cookoo-ts/testing";
 import { sql } from "kysely";
 import { expect, onTestFinished, test } from "vitest";
-import { quietApp } from "../../support/app.js";
+import { listen, quietApp } from "../../support/app.js";
+import { send } from "../../support/client.js";
 
 /** An app whose `db` is this database, after these statements. `rows` runs a statement through Kysely. */
 export async function withDatabase(db, ...statements) {
@@ -30,6 +31,17 @@ export function valuesSuite(connect) {
     const { cxt } = await open();
     const row = await QueryRow(cxt, { sql: "select id, size from items where id = :id", id: 9007199254740993n });
     expect([String(row.id), row.size]).toEqual(["9007199254740993", 2]);
+  });
+
+  test("a long integer in a JSON body reaches its own row", async () => {
+    const { app } = await open();
+    const step = app.registry.Route("POST /").Answers(QueryRow).Takes("post:id");
+    step.With({ sql: "select id, size from items where id = :id" });
+    const request = { headers: { "content-type": "application/json" }, body: '{"id":9007199254740993}' };
+    expect((await send(await listen(app), "/", { method: "POST", ...request })).json()).toEqual({
+      id: "9007199254740993",
+      size: 2,
+    });
   });
 
   test("a number that may have been rounded is refused, and a float is not", async () => {
