@@ -1,7 +1,7 @@
 import type { Datasource } from "../src/core/index.js";
 
 /**
- * A command line's flags: the last value of `--name`; every value for `name[]`; all of them for no key, with every
+ * The flags of a command line: the last value of `--name`; every value for `name[]`; all of them for no key, with every
  * value of those in `lists`.
  */
 export function flag(

@@ -4,7 +4,7 @@ import type { Origin } from "./layer.js";
 import type { SourceRef } from "./source-ref.js";
 
 /**
- * Any object can be a datasource. One with `value` can be named in `From`.
+ * A source of parameters. Any object can be one; with a `value` method, it can be named in `From` and `Takes`.
  *
  * @example
  * app.context.addDatasource("clock", { value: (key) => (key === "year" ? new Date().getFullYear() : undefined) });
@@ -26,7 +26,7 @@ export interface Datasource {
 }
 
 /**
- * A datasource's description of itself. The built-in sources have nothing more than this.
+ * A datasource's description of itself. Built-in sources use the same members, so yours is treated as they are.
  *
  * @example
  * const about = { in: "header", name: (key) => `x-${key}`, headers: (key) => [`x-${key}`], text: true };

@@ -60,9 +60,9 @@ function read(binding: Binding, cxt: Context, start: number, nullBefore = false)
     const source = sourceOf(ref, cxt);
     if (typeof source?.value !== "function") continue;
     const value = source.value(ref.key, cxt);
-    const taken = isThenable(value) ? value : take(binding, ref, source, value, cxt);
-    if (isThenable(taken)) return readLater(binding, cxt, index, source, value, taken, sawNull);
-    if (taken !== NO_VALUE) return taken;
+    if (isThenable(value)) return readLater(binding, cxt, index, source, value, sawNull);
+    if (needsReading(binding, ref, source)) return readAsSent(binding, cxt, index, source, value, sawNull);
+    if (counts(binding, value)) return accept(binding, ref, source, value, cxt);
     if (value === null) sawNull = true;
   }
   // A default is the program's own value for the parameter, so the route's schema does not apply to it.
@@ -78,43 +78,63 @@ function nullOrNothing(binding: Binding): unknown {
   return andThen(convert(binding, null), (value) => (value === null ? null : convert(binding, undefined)));
 }
 
-/** Goes on after a source that gave a promise, or whose value a schema answers by promise. */
 function readLater(
   binding: Binding,
   cxt: Context,
   index: number,
   source: Datasource,
-  given: unknown,
   pending: PromiseLike<unknown>,
   sawNull: boolean,
 ): Awaiting {
   const ref = binding.sources[index] as SourceRef;
-  return new Awaiting(pending, (arrived) => {
-    const value = given === pending ? arrived : given;
-    const taken = given === pending ? take(binding, ref, source, value, cxt) : arrived;
-    if (isThenable(taken)) return readLater(binding, cxt, index, source, value, taken, sawNull);
-    return taken === NO_VALUE ? read(binding, cxt, index + 1, sawNull || value === null) : taken;
+  return new Awaiting(pending, (value) => {
+    if (needsReading(binding, ref, source)) return readAsSent(binding, cxt, index, source, value, sawNull);
+    if (counts(binding, value)) return accept(binding, ref, source, value, cxt);
+    return read(binding, cxt, index + 1, sawNull || value === null);
   });
 }
 
-/** What the schemas make of one source's value: the parameter's, a `BadValue` or `NO_VALUE`; or a promise of one. */
-function take(binding: Binding, ref: SourceRef, source: Datasource, value: unknown, cxt: Context): unknown {
-  const counts = value !== undefined && value !== null && !(binding.blankIsNone && isBlank(value));
-  if (counts && binding.guarded) keepClientOut(binding, ref, source, cxt);
-  const { about } = source;
-  if (about && (binding.reader || ref.key === "") && (about.fields || about.text)) {
-    const sent = sentBy(about, cxt);
-    if (binding.reader && !(ref.key === "" && binding.reader.pure)) {
-      const result = new Reading(binding.reader, sent, ref.key, counts ? value : undefined).run();
-      return isThenable(result)
-        ? finishLater(result, binding, ref, source, cxt)
-        : finish(result, binding, ref, source, cxt);
-    }
-    rememberFields(value, sent);
-  }
-  if (!counts) return NO_VALUE;
+function counts(binding: Binding, value: unknown): boolean {
+  return value !== undefined && value !== null && !(binding.blankIsNone && isBlank(value));
+}
+
+function accept(binding: Binding, ref: SourceRef, source: Datasource, value: unknown, cxt: Context): unknown {
+  if (binding.guarded) keepClientOut(binding, ref, source, cxt);
   const unchecked = !binding.narrow && !binding.convert && source.unchecked;
   return blame(unchecked ? unchecked.call(source, value, ref.key) : convert(binding, value), ref);
+}
+
+/** Whether the schema may want something other than the one value that the source gives. */
+function needsReading({ reader }: Binding, ref: SourceRef, source: Datasource): boolean {
+  return (reader !== undefined || ref.key === "") && Boolean(source.about?.fields ?? source.about?.text);
+}
+
+/** As `read` from this source on, by the rule in `Reading`. */
+function readAsSent(
+  binding: Binding,
+  cxt: Context,
+  index: number,
+  source: Datasource,
+  value: unknown,
+  nullBefore: boolean,
+): unknown {
+  const { reader } = binding;
+  const ref = binding.sources[index] as SourceRef;
+  const sent = sentBy(source.about as SourceDescription, cxt);
+  const given = counts(binding, value) ? value : undefined;
+  const finish = (result: unknown): unknown => {
+    if (result === NO_VALUE) return read(binding, cxt, index + 1, nullBefore || value === null);
+    // A reading can find a value under `key[]` where the source gave none.
+    if (binding.guarded) keepClientOut(binding, ref, source, cxt);
+    return blame(binding.narrow ? applyDeclared(binding, result) : result, ref);
+  };
+  if (!reader || (reader.pure && ref.key === "")) {
+    rememberFields(given, sent);
+    return given === undefined ? finish(NO_VALUE) : accept(binding, ref, source, given, cxt);
+  }
+  if (binding.guarded && given !== undefined) keepClientOut(binding, ref, source, cxt);
+  const result = new Reading(reader, sent, ref.key, given).run();
+  return isThenable(result) ? new Awaiting(result, finish) : finish(result);
 }
 
 function sentBy(about: SourceDescription, cxt: Context): Sent {
@@ -122,18 +142,6 @@ function sentBy(about: SourceDescription, cxt: Context): Sent {
   if (!fields && !about.text) return TYPED;
   const { depth } = cxt.lifetime?.limits ?? defaultLimits;
   return { text: true, fields, depth, blankIsNone: about.blankIsNone, lastWins: about.lastWins };
-}
-
-/** Applies the command's schema to what the route's has read. */
-function finish(result: unknown, binding: Binding, ref: SourceRef, source: Datasource, cxt: Context): unknown {
-  if (result === NO_VALUE) return result;
-  // A reading can find a value under `key[]` where the source gave none.
-  if (binding.guarded) keepClientOut(binding, ref, source, cxt);
-  return blame(binding.narrow ? applyDeclared(binding, result) : result, ref);
-}
-
-function finishLater(pending: PromiseLike<unknown>, ...rest: [Binding, SourceRef, Datasource, Context]): unknown {
-  return andThen(pending, (result) => finish(result, ...rest));
 }
 
 function keepClientOut({ name, programOnly }: Binding, ref: SourceRef, source: Datasource, cxt: Context): void {

@@ -23,22 +23,27 @@ interface Detailed extends StandardSchemaV1.Issue {
   issues?: unknown;
 }
 
-const WORDS: [RegExp, Kind][] = [
-  [/^(number|integer|-?[\d.]+)$/, "number"],
-  [/^bigint$/, "bigint"],
-  [/^(boolean|true|false)$/, "boolean"],
-  [/^date$/, "date"],
-  [/^(array|tuple|list)$/, "list"],
-  [/^(object|record)$/, "object"],
-  [/^["']/, "choice"],
-];
+const WORDS = new Map<string, Kind>([
+  ["number", "number"],
+  ["integer", "number"],
+  ["bigint", "bigint"],
+  ["boolean", "boolean"],
+  ["true", "boolean"],
+  ["false", "boolean"],
+  ["date", "date"],
+  ["array", "list"],
+  ["tuple", "list"],
+  ["list", "list"],
+  ["object", "object"],
+  ["record", "object"],
+]);
 
 /** Each place that the issues name, those of a union's branches included, with what was expected there. */
 export function refusedPlaces(issues: readonly Detailed[]): Refused[] {
   const places = new Map<string, Refused>();
   const add = (issue: Detailed, above: Path): void => {
     const path = [...above, ...keysOf(issue)];
-    const id = JSON.stringify(path);
+    const id = path.length === 0 ? "" : JSON.stringify(path);
     const place = places.get(id) ?? { path, kinds: new Set() };
     places.set(id, place);
     for (const kind of kindsOf(issue)) place.kinds.add(kind);
@@ -51,6 +56,11 @@ export function refusedPlaces(issues: readonly Detailed[]): Refused[] {
   return [...places.values()];
 }
 
+/** A quick test: the issue names that type, or is a union's and has issues of its own. */
+export function mayWantBigInt({ expected, errors, unionErrors }: Detailed): boolean {
+  return (typeof expected === "string" && expected.includes("bigint")) || Boolean(errors ?? unionErrors);
+}
+
 function kindsOf({ code, kind, expected, values, options, message }: Detailed): Kind[] {
   const choices = values ?? options;
   if (Array.isArray(choices))
@@ -61,9 +71,17 @@ function kindsOf({ code, kind, expected, values, options, message }: Detailed): 
   return kindsNamed(/^(?:expected|must be) (?:an? )?(\w+)/i.exec(message)?.[1] ?? "");
 }
 
+/** Reads a library's description of a type: `number`, `(Array | "all")`, `a number or boolean`. */
 function kindsNamed(names: string): Kind[] {
-  const words = names.toLowerCase().split(/[|()]|, | or /);
-  return words.flatMap((word) => WORDS.find(([pattern]) => pattern.test(word.trim().replace(/^an? /, "")))?.[1] ?? []);
+  const only = WORDS.get(names);
+  if (only) return [only];
+  const kinds: Kind[] = [];
+  for (const part of names.toLowerCase().split(/[|()]|, | or /)) {
+    const word = part.trim().replace(/^an? /, "");
+    const kind = /^["']/.test(word) ? "choice" : /^-?[\d.]+$/.test(word) ? "number" : WORDS.get(word);
+    if (kind) kinds.push(kind);
+  }
+  return kinds;
 }
 
 const described = new WeakMap<Traits["json"], JSONSchema>();

@@ -4,7 +4,7 @@
 import { types } from "node:util";
 import { andThen, isThenable } from "../runtime/async.js";
 import { Draft, memberOf } from "./draft.js";
-import { kindsBesideText, type Path, type Refused, refusedPlaces } from "./expected.js";
+import { kindsBesideText, mayWantBigInt, type Path, type Refused, refusedPlaces } from "./expected.js";
 import { allFields, type Field, findField, outerName, type SentFields } from "./field-tree.js";
 import { findRounded, holdsBigInt, ROUNDED } from "./integers.js";
 import { respell, retypeInteger, tickedValue } from "./respell.js";
@@ -130,6 +130,10 @@ export class Reading {
 
   /** Reads each refused part again. False if nothing changed. */
   private mend({ issues }: Invalid): boolean {
+    // A large body can have very many issues, and few of those in JSON are of a kind that can be mended.
+    if (!this.sent.text && !this.sent.retriesBlanks && !holdsBigInt(this.original) && !issues.some(mayWantBigInt)) {
+      return false;
+    }
     let changed = false;
     for (const place of refusedPlaces(issues)) changed = this.change(place) || changed;
     for (const issue of changed ? issues : []) {

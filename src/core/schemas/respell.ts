@@ -18,7 +18,7 @@ export function respell(value: unknown, field: Field | undefined, kinds: Readonl
   const wantsObject = kinds.has("object") && field?.members !== undefined && typeof value !== "object";
   if (wantsList && field && (field.values.length > 1 || field.members)) {
     const list = field.toList();
-    if (list !== undefined) return list;
+    if (Array.isArray(list) || (list !== undefined && typeof value !== "object")) return list;
   }
   if (wantsObject) return field.toObject();
   if (typeof value === "string") {

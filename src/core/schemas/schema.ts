@@ -114,7 +114,7 @@ export function acceptsNothing(schema: AnySchema): boolean | undefined {
 
 /** The keys that lead to the faulty part of a value. */
 export function keysOf({ path }: StandardSchemaV1.Issue): string[] {
-  return Array.from(path ?? [], (part) => String(typeof part === "object" ? part.key : part));
+  return [...(path ?? [])].map((part) => String(typeof part === "object" ? part.key : part));
 }
 
 /** The faulty part of a value, such as `items.0.price`. */

@@ -33,7 +33,7 @@ export function withExactIntegers(text: string, rounded: unknown): unknown {
   const quoted = quoteLongIntegers(text);
   if (quoted === text) return rounded;
   const spelled: unknown = JSON.parse(quoted);
-  if (typeof spelled === "string") return BigInt(spelled);
+  if (typeof rounded === "number") return BigInt(spelled as string);
   const places: Place[] = [{ rounded, spelled, parent: undefined, marked: false } as Place];
   for (const place of places) {
     for (const key of Object.keys(place.rounded)) {
@@ -67,12 +67,14 @@ function quoteLongIntegers(text: string): string {
   for (let match = TOKEN.exec(text); match; match = TOKEN.exec(text)) {
     const [token] = match;
     if (token === '"') TOKEN.lastIndex = endOfString(text, TOKEN.lastIndex);
-    if (token.length < DIGITS || !/^-?\d+$/.test(token) || Number.isSafeInteger(Number(token))) continue;
-    if (token.length > MOST_DIGITS) {
+    // Some encoders write every number with a decimal point.
+    const digits = token.length < DIGITS ? undefined : /^(-?\d+)(?:\.0+)?$/.exec(token)?.[1];
+    if (digits === undefined || Number.isSafeInteger(Number(digits))) continue;
+    if (digits.length > MOST_DIGITS) {
       const message = `The number in JSON at position ${match.index} has more than ${MOST_DIGITS} digits.`;
       throw new HttpError(400, message, { code: "malformed-body" });
     }
-    quoted += `${text.slice(copied, match.index)}"${token}"`;
+    quoted += `${text.slice(copied, match.index)}"${digits}"`;
     copied = TOKEN.lastIndex;
   }
   return quoted + text.slice(copied);

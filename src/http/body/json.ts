@@ -14,30 +14,40 @@ export function parseJSON(text: string, depth = 256): unknown {
     const before = text.slice(0, at);
     const place = `position ${at} (line ${before.split("\n").length}, column ${at - before.lastIndexOf("\n")})`;
     const what = at < text.length ? `Unexpected ${JSON.stringify(text[at])}` : "Unexpected end";
-    const comma = /[\]}]/.test(text[at] ?? "") && before.trimEnd().endsWith(",");
-    const hint = comma ? " Remove the comma before it." : text[at] === "/" ? " JSON has no comments." : "";
-    throw new HttpError(400, `${what} in JSON at ${place}.${hint}`, { code: "malformed-body" });
+    throw new HttpError(400, `${what} in JSON at ${place}.${hintAt(text, at)}`, { code: "malformed-body" });
   }
-  // Each level takes two characters.
-  if (text.length > 2 * depth) checkDepth(value, depth);
-  return mayHoldLongInteger(text) ? withExactIntegers(text, value) : value;
+  // Each level takes two characters, so a short text needs no walk, and is quicker to search than its value.
+  const suspect = text.length > 2 * depth ? checkDepth(value, depth) : mayHoldLongInteger(text);
+  return suspect ? withExactIntegers(text, value) : value;
 }
 
-/** Level by level, so that no limit is too high for the call stack. */
-export function checkDepth(value: unknown, most: number): void {
-  let level = typeof value === "object" && value !== null ? [value] : [];
-  for (let depth = 1; level.length > 0; depth++) {
+function hintAt(text: string, at: number): string {
+  if (/[\]}]/.test(text[at] ?? "") && text.slice(0, at).trimEnd().endsWith(",")) return " Remove the comma before it.";
+  if (/^(NaN|-?Infinity)/.test(text.slice(at, at + 9))) return " JSON has no NaN or Infinity. Send null or a string.";
+  return text[at] === "/" ? " JSON has no comments." : "";
+}
+
+/**
+ * Level by level, so that no limit is too high for the call stack. Since it sees every value, it also tells whether
+ * there is a number past 2^53.
+ */
+export function checkDepth(value: unknown, most: number): boolean {
+  let large = false;
+  let level: object[] = [[value]];
+  for (let depth = 0; level.length > 0; depth++) {
     if (depth > most) {
       throw new HttpError(400, `The body is nested more than ${most} deep (limit "depth").`, { code: "too-deep" });
     }
     const next: object[] = [];
     for (const parent of level) {
       for (const child of Array.isArray(parent) ? parent : Object.values(parent)) {
-        if (typeof child === "object" && child !== null) next.push(child);
+        if (typeof child === "number") large ||= Math.abs(child) > Number.MAX_SAFE_INTEGER;
+        else if (typeof child === "object" && child !== null) next.push(child);
       }
     }
     level = next;
   }
+  return large;
 }
 
 const SPACE = /[ \t\r\n]*/y;
