@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { types } from "node:util";
 import type { WebSocket } from "ws";
 import { Mailbox } from "../../datasources/pubsub/mailbox.js";
-import { type AnySchema, type Context, FatalError, trusted } from "../../src/core/index.js";
+import { type AnySchema, type Context, FatalError, Invalid, validate } from "../../src/core/index.js";
 import { parseJSON } from "../../src/http/body/json.js";
 import { exchange } from "../../src/http/exchange.js";
 import { HttpError } from "../../src/http/http-error.js";
@@ -72,15 +72,13 @@ export class Connection implements WebSocketConnection {
   }
 
   async *json(schema?: AnySchema): AsyncGenerator<never> {
-    // Any of our wrappers applies a library's schema as a route does. Used bare, Zod's can leave a rejection unhandled.
-    const standard = schema && trusted(schema)["~standard"];
     for await (const message of this) {
       if (typeof message !== "string" && !isUtf8(message)) {
         throw new HttpError(400, "The message is not valid UTF-8.", { code: "invalid-message" });
       }
       const value = parseJSON(message.toString(), exchange(this.cxt).limits.depth);
-      const result = standard ? await standard.validate(value) : { value };
-      if (!result.issues) yield result.value as never;
+      const result = schema ? await validate(schema, value) : value;
+      if (!(result instanceof Invalid)) yield result as never;
       else {
         const [{ path = [], message } = { message: "refused" }] = result.issues;
         const keys = Array.from(path, (part) => String(typeof part === "object" ? part.key : part));

@@ -3,6 +3,7 @@ import type { Context } from "../../src/core/index.js";
 import { escapeText, storedKey, unescapeText } from "../stores/escape.js";
 import type { Changes, Count, Entry, Filled, Store } from "../stores/store.js";
 import { type AnyDatabase, sparePools } from "./database.js";
+import { dialectOf } from "./dialect.js";
 import { type OpenTransaction, openTransactions } from "./open-transactions.js";
 
 export interface SqlStoreOptions {
@@ -182,15 +183,13 @@ function toJSON(fields: Changes): string {
  * app.context.addDatasource("store", sqlStore(db));
  */
 export function sqlStore(db: AnyDatabase, { table = "cookoo_store_v1" }: SqlStoreOptions = {}): Store {
-  // Kysely does not say which database it speaks to, but its placeholders do.
-  const placeholder = typeof db?.getExecutor === "function" && sql`${0}${sql.id("a")}`.compile(db).sql;
-  if (placeholder !== '$1"a"' && placeholder !== '?"a"') {
+  const dialect = typeof db?.getExecutor === "function" ? dialectOf(db) : "other";
+  if (dialect === "other") {
     throw new TypeError("sqlStore needs a Kysely instance for SQLite or PostgreSQL, such as database() gives.");
   }
-  const postgres = placeholder.startsWith("$");
   return new SqlStore(sparePools.get(db) ?? db, {
     name: table,
-    postgres,
+    postgres: dialect === "postgres",
     made: undefined,
     exists: false,
     nextSweep: 0,
