@@ -119,7 +119,9 @@ export async function invoke(app: App, name: string, parsed: Parsed, output: Wri
   give(cxt, parsed);
   cxt.put("terminal.Output", output);
   const ending = await runOnce(app, name, cxt, output);
-  const stopped = await hook(shutDown);
+  // Background jobs are part of the work that was asked for, so only a signal cuts them short.
+  const drainSeconds = ending.interrupted && ending.interrupted !== CLOSED_PIPE ? 0 : Number.POSITIVE_INFINITY;
+  const stopped = await hook(() => shutDown(app, { drainSeconds }));
   return ending.error || ending.interrupted ? ending : stopped;
 }
 

@@ -1,6 +1,6 @@
 import { arg } from "../../datasources/arg.js";
 import { flag } from "../../datasources/flag.js";
-import { type Context, Invalid, type ParameterProblem } from "../core/index.js";
+import { type Context, defaultLimits, Invalid, type ParameterProblem } from "../core/index.js";
 import { foresee, type Peek } from "../inspect/foresee.js";
 import type { Parsed } from "./parse.js";
 import { type Syntax, spellArg, spellFlag } from "./syntax.js";
@@ -12,11 +12,14 @@ export function foreseeProblems(syntax: Syntax, parsed: Parsed, cxt: Context): P
     ["arg", arg(parsed.args)],
   ]);
   const peek: Peek = ({ source, key }) => {
+    const own = sources.get(source);
+    if (own) {
+      const how = { ...own.about, text: true, fields: own.about?.fields?.(cxt), depth: defaultLimits.depth };
+      return { value: own.value?.(key, cxt), how };
+    }
     const { suppliedBy, about } = cxt.datasource(source) ?? {};
     // What an HTTP request would bring is known too: there is none.
-    return sources.has(source) || (suppliedBy === "client" && about)
-      ? { value: sources.get(source)?.value?.(key, cxt) }
-      : undefined;
+    return suppliedBy === "client" && about ? { value: undefined } : undefined;
   };
   const missing = [
     ...syntax.flags.flatMap(({ required, keys: [key = ""] }) =>

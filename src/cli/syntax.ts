@@ -73,7 +73,7 @@ function syntaxOfRoutes(routes: readonly Route[], map: RouteMap): Syntax {
       for (const [name, written] of Object.entries((whole.properties ?? {}) as Record<string, JSONSchema>)) {
         const required = (whole.required as string[] | undefined)?.includes(name) ?? false;
         const member = resolved(written, schema);
-        flags.set(name, flagOf(name, { param: name, schema: member, list: typeOf(member) === "array", required }));
+        flags.set(name, flagOf(name, { param: name, schema: member, list: false, required }));
       }
     }
   }
@@ -91,7 +91,13 @@ function optionOf({ binding, key, schema, list, required }: Input): Option {
 }
 
 function flagOf(key: string, option: Option): Flag {
-  return { ...option, keys: [key], isSwitch: (typeOf(option.schema) ?? typeof option.schema.default) === "boolean" };
+  const type = typeOf(option.schema) ?? typeof option.schema.default;
+  return {
+    ...option,
+    keys: [key],
+    list: option.list || typeOf(option.schema) === "array",
+    isSwitch: type === "boolean",
+  };
 }
 
 export function spellFlag(key: string): string {

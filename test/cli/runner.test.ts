@@ -1,7 +1,7 @@
 import { PassThrough } from "node:stream";
 import { anything, boolean, command, FatalError, int, list, oneOf, optional, runCLI, text } from "cookoo-ts";
-import { ForwardTo, Print } from "cookoo-ts/commands";
-import { describe, expect, test, vi } from "vitest";
+import { Background, ForwardTo, Print } from "cookoo-ts/commands";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
 import { quietApp } from "../support/app.js";
 
@@ -360,4 +360,43 @@ test("when the reader has gone, later steps still run, and their own failure is 
     code: 1,
     stderr: "tool dump: Printed: false, aborted: true.\n",
   });
+});
+
+test.each([
+  ["Zod", z.number().int(), z.array(z.number())],
+  ["our schemas", int, list(int)],
+])("flags are the numbers and lists that %s ask for", async (_, port, ids) => {
+  const define = (r, Seen) => r.Route("go").Does(Seen({ port, ids })).Takes("flag:port ids=flag:id");
+  expect((await seen(define, "go --port 1 --port 8080 --id 7 --id 8")).params).toEqual([{ port: 8080, ids: [7, 8] }]);
+  expect((await seen(define, "go --port 1 --id 7")).params).toEqual([{ port: 1, ids: [7] }]);
+  expect(await seen(define, "go --port many --id 7")).toMatchObject({ code: 2, params: [] });
+  expect((await seen(define, "go --help")).written).toMatch(/--id <\w+> +\(repeatable; required\)/);
+});
+
+test("a bad item of a repeated flag is found before any step runs", async () => {
+  const define = (r, Seen) =>
+    r
+      .Route("go")
+      .Does(Seen({}))
+      .Does(Seen({ id: list(int) }))
+      .Takes("flag:id");
+  expect(await seen(define, "go --id x --id 8")).toMatchObject({
+    code: 2,
+    params: [],
+    written: expect.stringContaining("--id must be a whole number"),
+  });
+});
+
+test("a background job finishes before @shutdown, with no time limit", async () => {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  onTestFinished(() => vi.useRealTimers());
+  const [app, events] = [quietApp(), []];
+  app.registry.Route("send").Does(Background).With({ route: "@mail" });
+  app.registry.Route("@mail").Does(async (cxt) => {
+    await new Promise(setImmediate);
+    await vi.advanceTimersByTimeAsync(3_600_000);
+    events.push(cxt.signal.aborted ? "cut" : "sent");
+  });
+  app.registry.Route("@shutdown").Does(() => events.push("shutdown"));
+  expect([(await run("send", app)).code, events]).toEqual([0, ["sent", "shutdown"]]);
 });

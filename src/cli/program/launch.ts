@@ -37,7 +37,7 @@ export async function Run(
     if (body && process.stdout.isTTY) await Print(cxt, {});
     if (status >= 400) throw new FatalError(`the reply's status is ${status}.`);
   } finally {
-    await plainly(() => shutDown(app));
+    await plainly(() => shutDown(app, { drainSeconds: Number.POSITIVE_INFINITY }));
   }
 }
 
