@@ -49,6 +49,12 @@ describe.each(["query", "post"])("from %s", (source) => {
     expect(await read("a[b][c][d]=1")).toMatch(/^400 .*limit "depth"/);
   });
 
+  test("a few names cannot open more objects than the fields limit", async () => {
+    const read = reading(z.looseObject({}), `${source}:a`, { limits: { fields: 2 } });
+    expect(await read("a[b][c][d]=1")).toEqual({ b: { c: { d: "1" } } });
+    expect(await read("a[b][c][d]=1&a[e][f]=1")).toMatch(/^400 .*limit "fields"/);
+  });
+
   test("no name changes a prototype", async () => {
     const read = reading(z.object({ a: z.record(z.string(), z.unknown()) }), `${source}:`);
     const value = await read("__proto__[x]=1&a[__proto__][x]=1&a[constructor][prototype][x]=1");

@@ -76,6 +76,15 @@ describe.each(["query", "post"])("from %s", (source) => {
   });
 });
 
+test("a schema of the program's own is given a number if it asks for one, and need not cope with it", async () => {
+  const own = (validate) => ({ "~standard": { version: 1, vendor: "own", validate } });
+  const issues = [{ message: "must be a number from 1 to 5" }];
+  const typed = own((value) => (typeof value === "number" ? { value } : { issues }));
+  const textual = own((value) => (/^[1-5]$/.test(value.trim()) ? { value } : { issues }));
+  expect(await reading(typed, "query:a")("a=3")).toBe(3);
+  expect(await reading(textual, "query:a")("a=7")).toEqual(refused("from 1 to 5"));
+});
+
 test("the members of a union of objects are read too", async () => {
   const schema = z.union([z.object({ id: z.number() }), z.object({ ids: z.array(z.number()) })]);
   expect(await reading(schema, "query:")("ids=1&ids=2")).toEqual({ ids: [1, 2] });

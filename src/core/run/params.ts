@@ -140,8 +140,8 @@ function readAsSent(
 function sentBy(about: SourceDescription, cxt: Context): Sent {
   const fields = about.fields?.(cxt);
   if (!fields && !about.text) return TYPED;
-  const { depth } = cxt.lifetime?.limits ?? defaultLimits;
-  return { text: true, fields, depth, blankIsNone: about.blankIsNone, lastWins: about.lastWins };
+  const { depth, fields: containers } = cxt.lifetime?.limits ?? defaultLimits;
+  return { text: true, fields, depth, containers, blankIsNone: about.blankIsNone, lastWins: about.lastWins };
 }
 
 function keepClientOut({ name, programOnly }: Binding, ref: SourceRef, source: Datasource, cxt: Context): void {

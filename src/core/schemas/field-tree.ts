@@ -1,6 +1,13 @@
 /** The names and values of a query, a form or a command line, in the order that they were sent. */
 export type SentFields = Iterable<readonly [name: string, value: unknown]>;
 
+/** Bounds on nesting. */
+export interface Nesting {
+  readonly depth: number;
+  /** The lists and objects that names may open. One short name can open hundreds, and each costs as much as a field. */
+  readonly containers?: number;
+}
+
 const NESTED = /^([^[\]]+)((?:\[[^[\]]*\])+)$/;
 const INDEX = /^\d+$/;
 
@@ -11,8 +18,10 @@ export class Field {
   members: Map<string, Field> | undefined = undefined;
   /** Whether it was sent as `name[]`. */
   listed = false;
-  /** Whether a field below it was left out for being nested too deeply. */
-  tooDeep = false;
+  /** Why a field below it was left out, if one was past a limit. */
+  excess: string | undefined = undefined;
+  /** On an outer name: the whole names of the fields below it. */
+  flatNames: string[] | undefined = undefined;
 
   constructor(readonly name: string) {}
 
@@ -42,11 +51,6 @@ export class Field {
     return [...this.values, ...items.map((item) => item.toValue())];
   }
 
-  /** The names that were sent below it. */
-  namesBelow(): string[] {
-    return [...(this.members?.values() ?? [])].flatMap((member) => [member.name, ...member.namesBelow()]);
-  }
-
   private toValue(): unknown {
     return this.members ? this.toObject() : this.listed ? [...this.values] : this.values[0];
   }
@@ -63,40 +67,61 @@ export function outerName(name: string): string | undefined {
 }
 
 /** Every field. A nested one is there twice: under its whole name, and below its outer name. */
-export function allFields(fields: SentFields, depth: number): Field {
+export function allFields(fields: SentFields, nesting: Nesting): Field {
+  const add = adder(nesting);
   const root = new Field("");
   for (const [sent, value] of fields) {
     const name = sent.replace(/\[\]$/, "");
     const outer = outerName(name);
-    add(root.member(name), "", sent !== name, value, depth);
-    if (outer) add(root.member(outer), name.slice(outer.length), sent !== name, value, depth);
+    add(root.member(name), "", sent !== name, value);
+    if (outer === undefined) continue;
+    const field = root.member(outer);
+    add(field, name.slice(outer.length), sent !== name, value);
+    field.flatNames ??= [];
+    field.flatNames.push(name);
   }
   return root;
 }
 
 /** The field that a key names, exactly or else as a path, if anything was sent for it. */
-export function findField(fields: SentFields, key: string, depth: number): Field | undefined {
+export function findField(fields: SentFields, key: string, nesting: Nesting): Field | undefined {
+  const add = adder(nesting);
   let found: Field | undefined;
   for (const [sent, value] of fields) {
     if (!sent.startsWith(key)) continue;
     const below = sent.slice(key.length).replace(/\[\]$/, "");
     if (below !== "" && outerName(`_${below}`) !== "_") continue;
     found ??= new Field(key);
-    add(found, below, sent.endsWith("[]"), value, depth);
+    add(found, below, sent.endsWith("[]"), value);
   }
   const path = found ? key : dotsToBrackets(key);
-  return path === key ? found : findField(fields, path, depth);
+  return path === key ? found : findField(fields, path, nesting);
 }
 
-function add(outer: Field, brackets: string, listed: boolean, value: unknown, depth: number): void {
-  const keys = brackets === "" ? [] : brackets.slice(1, -1).split("][");
-  // As in JSON, the whole is the first level, and a list is one too.
-  if (keys.length > 0 && keys.length + (listed ? 2 : 1) > depth) {
-    outer.tooDeep = true;
+/** Gives a function that puts a value below an outer name, and counts what it opens. */
+function adder({
+  depth,
+  containers = Number.POSITIVE_INFINITY,
+}: Nesting): (outer: Field, brackets: string, listed: boolean, value: unknown) => void {
+  let opened = 0;
+  const refuse = (outer: Field, excess: string): void => {
+    outer.excess = excess;
     outer.members ??= new Map();
-    return;
-  }
-  const field = keys.reduce((parent, key) => parent.member(key), outer);
-  field.values.push(value);
-  field.listed ||= listed;
+  };
+  return (outer, brackets, listed, value) => {
+    const keys = brackets === "" ? [] : brackets.slice(1, -1).split("][");
+    // As in JSON, the whole is the first level, and a list is one too.
+    if (keys.length > 0 && keys.length + (listed ? 2 : 1) > depth) {
+      return refuse(outer, `is nested more than ${depth} deep (limit "depth")`);
+    }
+    let field = outer;
+    for (const key of keys) {
+      if (!field.members && field !== outer && ++opened > containers) {
+        return refuse(outer, `has more than ${containers} nested lists and objects (limit "fields")`);
+      }
+      field = field.member(key);
+    }
+    field.values.push(value);
+    field.listed ||= listed;
+  };
 }

@@ -5,18 +5,16 @@ import { types } from "node:util";
 import { andThen, isThenable } from "../runtime/async.js";
 import { Draft, memberOf } from "./draft.js";
 import { kindsBesideText, mayWantBigInt, type Path, type Refused, refusedPlaces } from "./expected.js";
-import { allFields, type Field, findField, outerName, type SentFields } from "./field-tree.js";
+import { allFields, type Field, findField, type Nesting, outerName, type SentFields } from "./field-tree.js";
 import { findRounded, holdsBigInt, ROUNDED } from "./integers.js";
 import { respell, retypeInteger, tickedValue } from "./respell.js";
 import { Invalid, isBlank, keysOf, type Traits } from "./schema.js";
 
 /** How a value was sent. */
-export interface Sent {
+export interface Sent extends Nesting {
   /** As text, which may spell something else. JSON has types of its own. */
   readonly text: boolean;
   readonly fields?: SentFields | undefined;
-  /** How deeply its fields may be nested. */
-  readonly depth: number;
   /** A blank is no value unless it is taken as text, as in a query. */
   readonly blankIsNone?: boolean | undefined;
   /** Any blank that is refused may yet be fine as no value, since a browser cannot leave out a field. */
@@ -38,7 +36,7 @@ export class Reading {
   private readonly draft: Draft;
   private tree: Field | undefined | null = null;
   private tries = 0;
-  private tooDeep = false;
+  private excess: string | undefined = undefined;
   /** What was said of each blank that was then left out. It is more use than "is required". */
   private blankIssues: Map<string, Invalid["issues"][number]> | undefined = undefined;
 
@@ -73,10 +71,11 @@ export class Reading {
 
   /** The field that a part of the value came from. */
   fieldAt(path: Path): Field | undefined {
-    const { fields, depth } = this.sent;
+    const { sent } = this;
+    const { fields } = sent;
     if (this.tree === null) {
       const name = this.key.replace(/\[\]$/, "");
-      this.tree = fields && (this.key === "" ? allFields(fields, depth) : findField(fields, name, depth));
+      this.tree = fields && (this.key === "" ? allFields(fields, sent) : findField(fields, name, sent));
     }
     return path.reduce((field, key) => field?.members?.get(key), this.tree);
   }
@@ -112,7 +111,7 @@ export class Reading {
   }
 
   private attempt(): unknown {
-    if (this.tooDeep) return new Invalid(`is nested more than ${this.sent.depth} deep (limit "depth")`);
+    if (this.excess) return new Invalid(this.excess);
     if (this.draft.value === undefined && !this.sent.retriesBlanks) return NO_VALUE;
     const result = this.traits.convert(this.draft.value);
     return isThenable(result) ? andThen(result, (settled) => this.judge(settled)) : this.judge(result);
@@ -121,11 +120,21 @@ export class Reading {
   private judge(result: unknown): unknown {
     const mayRetry = ++this.tries < MOST_TRIES;
     if (result instanceof Invalid) {
-      return mayRetry && !this.traits.pure && this.mend(result) ? this.attempt() : this.withBlankIssues(result);
+      return mayRetry && !this.traits.pure && this.mend(result) ? this.retry(result) : this.withBlankIssues(result);
     }
     if (mayRetry && this.sent.fields && this.review(this.draft.value, result, [])) return this.attempt();
     const rounded = holdsBigInt(this.original) && findRounded(this.original, result);
     return rounded ? new Invalid([{ message: ROUNDED, path: rounded }]) : result;
+  }
+
+  private retry(refusal: Invalid): unknown {
+    try {
+      return this.attempt();
+    } catch (thrown) {
+      // A schema that was written for text alone may break on a number, and the text is then still the caller's fault.
+      if (thrown instanceof TypeError) return refusal;
+      throw thrown;
+    }
   }
 
   /** Reads each refused part again. False if nothing changed. */
@@ -163,11 +172,10 @@ export class Reading {
     }
     if (value === undefined && !(field && hasContent(field))) return false;
     if (text && kinds.size === 0) for (const kind of kindsBesideText(this.traits, path)) kinds.add(kind);
-    const flatNames = this.key === "" && path.length === 1 ? field?.namesBelow() : undefined;
     const spelled = text ? respell(value, field, kinds) : retypeInteger(value, kinds);
     if (spelled === undefined || (this.key === "" && path.length === 0 && field)) return false;
-    for (const name of flatNames ?? []) this.draft.set([name], undefined);
-    this.tooDeep ||= field?.tooDeep === true;
+    for (const name of field?.flatNames ?? []) this.draft.set([name], undefined);
+    this.excess ??= field?.excess;
     return this.set(path, spelled);
   }
 

@@ -98,7 +98,7 @@ function sentOf(values: Fields, files: Fields): Sent {
 /** The fields as they were sent, but for those that an earlier step has since changed, added or removed. */
 function fieldsOf(whole: Fields): (readonly [string, unknown])[] {
   const { fields = [], lastWins } = origins.get(whole) ?? {};
-  const sent = allFields(fields, 0).members;
+  const sent = allFields(fields, { depth: 0 }).members;
   return Object.entries(whole).flatMap(([name, value]) => {
     if (Array.isArray(value)) return value.map((item) => [`${name}[]`, item] as const);
     const all = sent?.get(name)?.values;
