@@ -16,6 +16,8 @@ export class FetchExchange extends Transport implements Wire {
   readonly httpVersion = "1.1";
   readonly parsedBody = undefined;
   private allHeaders: Wire["headers"] | undefined = undefined;
+  /** Deno aborts a request's signal after a successful response too, which is not a client that left. */
+  private sentInFull = false;
   private source: Readable | undefined = undefined;
   /** Aborts when the reader of a streamed reply cancels it. */
   private cancelled: AbortController | undefined = undefined;
@@ -30,8 +32,7 @@ export class FetchExchange extends Transport implements Wire {
   }
 
   get headers(): Wire["headers"] {
-    this.allHeaders ??= { host: this.header("host"), ...Object.fromEntries(this.sent.headers) };
-    return this.allHeaders;
+    return this.copyHeaders();
   }
 
   get encrypted(): boolean {
@@ -39,7 +40,7 @@ export class FetchExchange extends Transport implements Wire {
   }
 
   get hasBody(): boolean {
-    const { method } = this.sent;
+    const method = this.sentMethod;
     if (method === "GET" || method === "HEAD") return false;
     return Number(this.header("content-length")) > 0 || this.sent.body !== null;
   }
@@ -53,14 +54,16 @@ export class FetchExchange extends Transport implements Wire {
   }
 
   get closed(): boolean {
-    return this.aborted || this.cancelled?.signal.aborted === true;
+    return this.sentInFull || this.clientLeft;
   }
 
   get clientLeft(): boolean {
-    return this.closed;
+    return !this.sentInFull && (this.aborted || this.cancelled?.signal.aborted === true);
   }
 
   header(name: string): string | undefined {
+    const { allHeaders } = this;
+    if (allHeaders) return Object.hasOwn(allHeaders, name) ? (allHeaders[name] as string) : undefined;
     try {
       return this.sent.headers.get(name) ?? (name === "host" ? new URL(this.sent.url).host : undefined);
     } catch {
@@ -85,6 +88,7 @@ export class FetchExchange extends Transport implements Wire {
   }
 
   sendHead(status: number, onDrain: () => void): BodySink {
+    this.copyHeaders();
     let queue!: ReadableStreamDefaultController<Uint8Array>;
     const stream = new ReadableStream<Uint8Array>({
       start(controller) {
@@ -99,22 +103,26 @@ export class FetchExchange extends Transport implements Wire {
         queue.enqueue(bytes);
         return (queue.desiredSize ?? 0) > 0;
       },
-      end: () => queue.close(),
+      end: () => {
+        this.sentInFull = true;
+        queue.close();
+      },
       cut: (error) => queue.error(error),
     };
   }
 
   onClientGone(listener: () => void): void {
     this.cancelled ??= new AbortController();
-    if (this.closed) listener();
-    else for (const { signal } of [this.sent, this.cancelled]) signal.addEventListener("abort", listener);
+    const onAbort = (): unknown => this.clientLeft && listener();
+    if (this.closed) onAbort();
+    else for (const { signal } of [this.sent, this.cancelled]) signal.addEventListener("abort", onAbort);
   }
 
   override deliver(): ReturnType<Transport["deliver"]> {
     const streaming = super.deliver();
     // A client that left before the first chunk has had no `Response`, and the caller still waits for one.
     return streaming?.then(() => {
-      if (this.closed) this.answer(new Response(null, { status: clientGone().status }));
+      if (this.clientLeft) this.answer(new Response(null, { status: clientGone().status }));
     });
   }
 
@@ -125,28 +133,41 @@ export class FetchExchange extends Transport implements Wire {
   }
 
   protected sendWhole(status: number, body: string | Uint8Array | undefined): void {
+    // Only a clean-up hook can still ask about the request.
+    if (this.cleanUps) this.copyHeaders();
+    this.sentInFull = !(this.cleanUps && this.aborted);
     // Given a string, `Response` adds a Content-Type where no step chose one.
     const untyped = typeof body === "string" && this.reply.getHeader("content-type") === undefined;
     this.answer(this.response(untyped ? Buffer.from(body) : body, status));
   }
 
+  /** Bun and Deno may let go of a request's headers once it has its response, so code that runs later needs a copy. */
+  private copyHeaders(): Wire["headers"] {
+    this.allHeaders ??= { host: this.header("host"), ...Object.fromEntries(this.sent.headers) };
+    return this.allHeaders;
+  }
+
   private response(body: string | Uint8Array | ReadableStream | undefined, status: number): Response {
     const { lines } = this.reply;
-    const headers = new Headers();
+    const response = new Response(body as ResponseBody, status === 200 ? undefined : { status });
+    // Headers that are given to the constructor would be copied.
+    const { headers } = response;
     for (let index = 0; index < lines.length; index += 2) {
-      const [name, value] = [lines[index] as string, lines[index + 1] as string | string[]];
+      const name = lines[index] as string;
+      const value = lines[index + 1] as string | string[];
       if (typeof value === "string") headers.set(name, value);
+      else if (name !== "set-cookie") headers.set(name, value.join(", "));
       else for (const line of value) headers.append(name, line);
     }
-    return new Response(body as ResponseBody, { status, headers });
+    return response;
   }
 }
 
 /** The path and query of a `Request`'s URL, which is absolute and needs no second parsing. */
 function targetOf(url: string): string {
-  const path = url.indexOf("/", url.indexOf("://") + 3);
-  const fragment = url.indexOf("#");
-  return path < 0 ? "/" : url.slice(path, fragment < 0 ? undefined : fragment);
+  const path = url.indexOf("/", url.indexOf(":") + 3);
+  const fragment = url.indexOf("#", path);
+  return path < 0 ? "/" : url.slice(path, fragment < 0 ? url.length : fragment);
 }
 
 function failAsClientGone(): never {
