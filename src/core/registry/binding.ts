@@ -93,12 +93,14 @@ function checkOnly(traits: Traits): Traits {
 }
 
 /** Applies the command's schema, unless the route's has refused the value already. */
-export function applyDeclared({ convert }: Binding, value: unknown): unknown {
+export function applyDeclared(binding: Binding, value: unknown): unknown {
+  const { convert } = binding;
   return convert && !(value instanceof Invalid) ? convert(value) : value;
 }
 
 /** What a parameter gets when no source has a value: a value, none, or an `Invalid`. */
-export function fallbackOf({ default: given, narrow, convert }: Binding): unknown {
+export function fallbackOf(binding: Binding): unknown {
+  const { default: given, narrow, convert } = binding;
   if (isThenable(given?.value)) return undefined;
   try {
     let value = given ? given.value : narrow?.(undefined);

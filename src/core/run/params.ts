@@ -22,7 +22,8 @@ class Awaiting {
 
 /** Reads, converts and checks a step's parameters, and calls `use` with them. It waits only where a source or a schema does. */
 export function withParams(step: Step, cxt: Context, use: AnyCommand): unknown {
-  const params = { ...step.constants };
+  // On Node 20, adding keys to a spread's copy is many times slower than adding them to this one.
+  const params: Params = Object.assign({}, step.constants);
   if (step.copied) for (const [name, copy] of step.copied) params[name] = copy();
   return fill(step, cxt, use, params, 0, undefined);
 }
