@@ -1,5 +1,6 @@
 import { check, command, int, optional, Reroute, Stop, text } from "cookoo-ts";
 import { AddToContext, Flush, ForwardTo, SendJSON } from "cookoo-ts/commands";
+import { VerifyJWT } from "cookoo-ts/jwt";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { quietApp } from "../support/app.js";
@@ -78,6 +79,10 @@ const MISTAKES = {
     ],
   ],
   "invalid-value": [
+    [
+      'needs "secret", but the route gives it undefined',
+      (r) => r.Route("GET /").Does(VerifyJWT).With({ secret: undefined }),
+    ],
     ["(from cxt:size) must be a whole number", (r) => send(sized(r.Route("GET /"), "ten"), "cxt:size", int)],
     ["that @before, step 1", (r) => send(sized(r.Route("@before"), 1).Route("GET /"), "cxt:size", z.number().min(5))],
   ],

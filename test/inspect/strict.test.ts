@@ -1,4 +1,4 @@
-import { command, createFetchHandler, createHandler, runCLI, text } from "cookoo-ts";
+import { command, createFetchHandler, createHandler, runCLI, startUp, text } from "cookoo-ts";
 import { testClient } from "cookoo-ts/testing";
 import { expect, test } from "vitest";
 import { listen, quietApp } from "../support/app.js";
@@ -9,7 +9,7 @@ function withWarning() {
   return app;
 }
 
-test.each(Object.entries({ listen, createHandler, createFetchHandler, testClient }))(
+test.each(Object.entries({ listen, startUp, createHandler, createFetchHandler, testClient }))(
   "%s refuses a warning only under strict",
   async (_, start) => {
     const app = withWarning();

@@ -1,4 +1,4 @@
-import { type Binding, fallbackOf, Invalid, issuePath, type Step } from "../../core/index.js";
+import { acceptsNothing, type Binding, fallbackOf, Invalid, isSchema, issuePath, type Step } from "../../core/index.js";
 import { ERROR_ROUTE, type RouteMap } from "../route-map.js";
 import { showValue } from "../show-value.js";
 import { didYouMean, listed } from "../suggest.js";
@@ -71,6 +71,13 @@ function faultOf(binding: Binding, step: Step): [Finding["code"], string] | unde
     const names = Object.keys(step.declaration.params);
     const fix = didYouMean(name, names, `It takes ${listed(names.map((each) => `"${each}"`)) || "none"}.`);
     return ["unknown-param", `${step.commandName} has no parameter "${name}". ${fix}`];
+  }
+  const expected = binding.bound && sources.length === 0 && given?.value === undefined && step.effects.expects?.[name];
+  if (isSchema(expected) && acceptsNothing(expected) === false && fallbackOf(binding) === undefined) {
+    return [
+      "invalid-value",
+      `${step.commandName} needs "${name}", but the route gives it undefined. Check where that value comes from.`,
+    ];
   }
   if (sources.length > 0 ? given?.value === undefined : !step.variables.includes(binding)) return undefined;
   const refusal = fallbackOf(binding);

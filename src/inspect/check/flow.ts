@@ -246,8 +246,8 @@ export function origin(route: Route): Route {
 }
 
 /** Whether a `When` decides if a step ever runs. */
-export function isConditional({ route, scope }: Step): boolean {
-  return scope.gate !== undefined || route.plan.conditions.length > 0;
+export function isConditional(step: Step): boolean {
+  return step.scope.gate !== undefined || step.route.plan.conditions.length > 0;
 }
 
 /** A function with no parameters is never handed the context. */
