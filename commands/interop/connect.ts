@@ -64,7 +64,7 @@ export const Connect = command({
         else if (bodyIsGone && (error as MiddlewareError).type === "stream.not.readable") reject(bodyGone());
         else reject(asHttpError(error));
       };
-      addExpressMembers(req, res, exchange(cxt).request, next);
+      addExpressMembers(middleware, { req, res, request: exchange(cxt).request, fail: next });
       if (bodyIsGone) req.on("newListener", refuseReading);
       res.once("close", answered);
       new Promise((done) => done(middleware(req as never, res as never, next))).then(

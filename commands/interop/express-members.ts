@@ -1,69 +1,94 @@
-import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import { parse as parseQuery } from "node:querystring";
-import { type SerializeOptions, serialize } from "cookie";
-import { FatalError } from "../../src/core/index.js";
 import type { HttpRequest } from "../../src/http/request.js";
-import { stringifyJSON } from "../../src/http/stringify.js";
-import { encodeLocation } from "../reply/location.js";
+import { RESPONSE_METHODS } from "./express-response.js";
 
-type Fail = (error: Error) => void;
-type Value = string | number | string[];
+/** The middleware that runs now. */
+interface Call {
+  readonly req: IncomingMessage;
+  readonly res: ServerResponse;
+  readonly request: HttpRequest;
+  readonly fail: (error: Error) => void;
+  failed?: boolean;
+}
 
-/** The members of Express's response that need an Express app behind them. */
-const UNSUPPORTED = ["render", "sendFile", "download", "attachment", "format", "jsonp", "links"];
+type Members = Record<string, (call: Call) => unknown>;
 
-/** For each response, what fails the middleware that runs now. */
-const failing = new WeakMap<ServerResponse, Fail>();
+/** By Node's request, and by its response. */
+const calls = new WeakMap<object, Call>();
+/** For each of Node's prototypes, one that adds the members. */
+const extended = new WeakMap<object, object>();
+const ours = new WeakSet<object>();
+
+const headerOf =
+  ({ req }: Call) =>
+  (name: string): unknown =>
+    req.headers[name.toLowerCase().replace(/^referrer$/, "referer")];
+
+const REQUEST: Members = {
+  res: ({ res }) => res,
+  baseUrl: () => "",
+  path: ({ req }) => req.url?.split("?")[0],
+  query: ({ req, request }) => assign(req, "query", parseQuery(request.rawQuery)),
+  ip: ({ request }) => request.ip,
+  protocol: ({ request }) => request.scheme,
+  secure: ({ request }) => request.scheme === "https",
+  hostname: ({ request }) => hostnameOf(request),
+  get: headerOf,
+  header: headerOf,
+  // Middleware asks the app for settings such as "trust proxy". Ours has gone into `ip` and `secure` already.
+  app: () => ({ get: () => undefined }),
+};
+
+const RESPONSE: Members = {
+  locals: ({ res }) => assign(res, "locals", Object.create(null)),
+  ...Object.fromEntries(Object.entries(RESPONSE_METHODS).map(([name, method]) => [name, guarded(method)])),
+};
 
 /**
- * Gives Node's request and response the members of Express's that common middleware uses. A member that is there
- * already, as under an Express app, stays.
+ * Gives Node's request and response the members of Express's that common middleware uses. They go on a prototype, so
+ * that an Express app, which sets its own, has the last word.
  */
-export function addExpressMembers(req: IncomingMessage, res: ServerResponse, request: HttpRequest, fail: Fail): void {
-  const first = !failing.has(res);
-  failing.set(res, fail);
-  if (!first) return;
-  addMissing(req, requestMembers(req, res, request));
-  addMissing(res, { req: () => req, locals: () => Object.create(null) });
-  for (const [name, method] of Object.entries(responseMethods(res))) {
-    if (!(name in res)) Object.assign(res, { [name]: guarded(method, res) });
+export function addExpressMembers(middleware: object, call: Call): void {
+  const { req, res } = call;
+  calls.set(req, call).set(res, call);
+  (req as { originalUrl?: string }).originalUrl ??= req.url;
+  // Express 4 parses the query before it sets its prototypes, and only if there is no `req.query`.
+  const isExpressApp = "handle" in middleware && "set" in middleware;
+  for (const [target, members] of [
+    [req, REQUEST],
+    [res, RESPONSE],
+  ] as const) {
+    const prototype = Object.getPrototypeOf(target);
+    if (ours.has(prototype) && isExpressApp) Object.setPrototypeOf(target, Object.getPrototypeOf(prototype));
+    else if (!ours.has(prototype) && !isExpressApp) Object.setPrototypeOf(target, extend(prototype, members));
   }
 }
 
-/** Each member is worked out at its first use, and can be assigned like a plain property. */
-function addMissing(target: object, members: Record<string, () => unknown>): void {
+function extend(base: object, members: Members): object {
+  let prototype = extended.get(base);
+  if (prototype) return prototype;
+  prototype = Object.create(base) as object;
   for (const [name, make] of Object.entries(members)) {
-    if (name in target) continue;
-    const set = (value: unknown): unknown => {
-      Object.defineProperty(target, name, { value, writable: true, configurable: true, enumerable: true });
-      return value;
-    };
-    Object.defineProperty(target, name, { get: () => set(make()), set, configurable: true });
+    if (name in base) continue;
+    Object.defineProperty(prototype, name, {
+      get() {
+        const call = calls.get(this);
+        return call && make(call);
+      },
+      set(value) {
+        assign(this, name, value);
+      },
+    });
   }
+  extended.set(base, prototype);
+  ours.add(prototype);
+  return prototype;
 }
 
-function requestMembers(
-  req: IncomingMessage,
-  res: ServerResponse,
-  request: HttpRequest,
-): Record<string, () => unknown> {
-  const { url = "/" } = req;
-  const header = (name: string): unknown => req.headers[name.toLowerCase().replace(/^referrer$/, "referer")];
-  return {
-    res: () => res,
-    originalUrl: () => url,
-    baseUrl: () => "",
-    path: () => url.split("?")[0],
-    query: () => parseQuery(request.rawQuery),
-    ip: () => request.ip,
-    protocol: () => request.scheme,
-    secure: () => request.scheme === "https",
-    hostname: () => hostnameOf(request),
-    get: () => header,
-    header: () => header,
-    // Middleware asks the app for settings such as "trust proxy". Ours has gone into `ip` and `secure` already.
-    app: () => ({ get: () => undefined }),
-  };
+function assign(target: object, name: string, value: unknown): unknown {
+  Object.defineProperty(target, name, { value, writable: true, configurable: true, enumerable: true });
+  return value;
 }
 
 /** A malformed `Host` must not throw inside a middleware's callback. */
@@ -75,91 +100,18 @@ function hostnameOf(request: HttpRequest): string | undefined {
   }
 }
 
-function responseMethods(res: ServerResponse): Record<string, (...args: never[]) => unknown> {
-  const status = (code: number): ServerResponse => Object.assign(res, { statusCode: code });
-  const set = (name: string | Record<string, Value>, value: Value): ServerResponse => {
-    for (const entry of Object.entries(typeof name === "string" ? { [name]: value } : name)) res.setHeader(...entry);
-    return res;
-  };
-  const append = (name: string, value: Value): ServerResponse =>
-    set(name, [res.getHeader(name) ?? [], value].flat().map(String));
-  const end = (body: string | Uint8Array, type: string): ServerResponse => {
-    if (res.statusCode === 204 || res.statusCode === 304) return res.end();
-    if (!res.hasHeader("content-type")) set("content-type", type);
-    return set("content-length", Buffer.byteLength(body)).end(body);
-  };
-  const json = (value: unknown): ServerResponse => end(stringifyJSON(value), "application/json; charset=utf-8");
-  const location = (url: string): ServerResponse => set("location", encodeLocation(url));
-  const cookie = (
-    name: string,
-    value: unknown,
-    options: SerializeOptions & { signed?: boolean } = {},
-  ): ServerResponse => {
-    if (options.signed) throw unsupported("cookie with `signed`");
-    // Express counts in milliseconds.
-    const maxAge = typeof options.maxAge === "number" ? Math.floor(options.maxAge / 1000) : undefined;
-    const text = typeof value === "object" ? `j:${stringifyJSON(value)}` : String(value);
-    return append("set-cookie", serialize(name, text, { path: "/", ...options, maxAge }));
-  };
-  const refuse = (name: string) => (): never => {
-    throw unsupported(name);
-  };
-  return {
-    ...Object.fromEntries(UNSUPPORTED.map((name) => [name, refuse(name)])),
-    status,
-    set,
-    header: set,
-    append,
-    get: (name: string) => res.getHeader(name),
-    vary: (name: string) => append("vary", name),
-    type: (type: string) =>
-      set("content-type", type.includes("/") ? type : (SHORT_TYPES.get(type) ?? refuse(`type("${type}")`)())),
-    json,
-    send(body: unknown = "") {
-      if (typeof body === "string") return end(body, "text/html; charset=utf-8");
-      return Buffer.isBuffer(body) ? end(body, "application/octet-stream") : json(body);
-    },
-    sendStatus(code: number) {
-      status(code);
-      return end(STATUS_CODES[code] ?? `${code}`, "text/plain; charset=utf-8");
-    },
-    location,
-    redirect(...args: [string] | [number, string]) {
-      status(args.length === 2 ? args[0] : 302);
-      location(args.length === 2 ? args[1] : args[0]);
-      return set("content-length", 0).end();
-    },
-    cookie,
-    clearCookie: (name: string, options?: SerializeOptions) =>
-      cookie(name, "", { ...options, signed: false, maxAge: undefined, expires: new Date(0) }),
-  };
-}
-
-const SHORT_TYPES = new Map([
-  ["json", "application/json; charset=utf-8"],
-  ["html", "text/html; charset=utf-8"],
-  ["text", "text/plain; charset=utf-8"],
-  ["txt", "text/plain; charset=utf-8"],
-]);
-
 /** Middleware often answers from a callback, where a throw would end the process. It fails the step instead. */
-function guarded(method: (...args: never[]) => unknown, res: ServerResponse): (...args: never[]) => unknown {
-  return (...args) => {
-    // A chain such as `res.cookie(…).send(…)` must not go on to answer once a link of it has failed.
-    if (failed.has(res)) return res;
-    try {
-      return method(...args);
-    } catch (error) {
-      failed.add(res);
-      queueMicrotask(() => failed.delete(res));
-      failing.get(res)?.(error as Error);
-      return res;
-    }
-  };
-}
-
-const failed = new WeakSet<ServerResponse>();
-
-function unsupported(member: string): FatalError {
-  return new FatalError(`Connect has no res.${member}. Run this middleware in an Express app around createHandler.`);
+function guarded(method: (res: ServerResponse, ...args: never[]) => unknown): Members[string] {
+  return (call) =>
+    (...args: never[]): unknown => {
+      // A chain such as `res.cookie(…).send(…)` must not go on to answer once a link of it has failed.
+      if (call.failed) return call.res;
+      try {
+        return method(call.res, ...args);
+      } catch (error) {
+        call.failed = true;
+        call.fail(error as Error);
+        return call.res;
+      }
+    };
 }

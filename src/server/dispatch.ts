@@ -10,7 +10,7 @@ const NOT_FOUND = new HttpError(404);
 
 /** Making an `Error` is the dearest part of answering a 404, so one is shared where no step can see it. */
 function notFound(site: Site): HttpError {
-  return site.hooks.seeUnmatched ? new HttpError(404) : NOT_FOUND;
+  return site.hooks.runForUnmatched ? new HttpError(404) : NOT_FOUND;
 }
 
 /** The route for a request, or why there is none. Undefined when the reply is already complete, as for OPTIONS. */

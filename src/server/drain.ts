@@ -27,7 +27,7 @@ export async function drain(site: Site, listener: Listener, options: DrainOption
   const settle = async (ms: number): Promise<boolean> => {
     for (const deadline = performance.now() + ms; performance.now() < deadline; await sleep(POLL_MS)) {
       listener.closeIdle();
-      if (!listener.hasConnections() && site.busy === 0) return true;
+      if (!listener.hasConnections() && site.activeRequests === 0) return true;
     }
     return false;
   };

@@ -4,15 +4,15 @@ import type { Socket } from "node:net";
 /** An HTTP/1 connection. */
 export interface Connection {
   /** The response to its latest request that could not be answered at once. */
-  waiting: ServerResponse | undefined;
+  pending: ServerResponse | undefined;
   /** The bytes that it had carried at the last sweep, and when that number last changed. */
   bytes: number;
   since: number;
 }
 
 export function isBusy(socket: Socket, connection: Connection): boolean {
-  if (connection.waiting?.writableFinished) connection.waiting = undefined;
-  return connection.waiting !== undefined || socket.writableLength > 0;
+  if (connection.pending?.writableFinished) connection.pending = undefined;
+  return connection.pending !== undefined || socket.writableLength > 0;
 }
 
 /**

@@ -43,7 +43,7 @@ export async function createHttpListener(
   const parse = (server.listeners(event)[0] as (socket: Socket) => void).bind(server);
   const connections = new Map<Socket, Connection>();
   const serveHttp1 = (socket: Socket): void => {
-    connections.set(socket, { waiting: undefined, bytes: -1, since: 0 });
+    connections.set(socket, { pending: undefined, bytes: -1, since: 0 });
     parse(socket.once("close", () => connections.delete(socket)));
   };
   const http2 = tls && (await createHttp2Server(site, sessions, timeouts));
@@ -60,7 +60,7 @@ export async function createHttpListener(
       return;
     }
     // A new parser knows nothing of a reply that is still due on this connection.
-    const earlier = connections.get(socket)?.waiting;
+    const earlier = connections.get(socket)?.pending;
     if (!earlier || earlier.writableFinished) parse(withoutUpgrade(req, socket, head));
     else {
       socket.on("error", () => socket.destroy());
@@ -107,7 +107,7 @@ function answerRequests(server: Server, site: Site, connections: Map<Socket, Con
     const exchange = new NodeExchange(site, req, res);
     exchange.awaitsContinue = awaitsContinue;
     const connection = respond(site, exchange) && connections.get(req.socket);
-    if (connection) connection.waiting = res;
+    if (connection) connection.pending = res;
   };
   server.on("request", answer);
   // With this listener Node holds `100 Continue` back, so a client that is refused never sends its body.

@@ -5,7 +5,7 @@ import type { MaybePromise } from "../core/index.js";
 import type { Wire } from "../http/wire.js";
 import { LentResponse } from "./lent-response.js";
 import { onFirstRead, takeExactly } from "./node-body.js";
-import { closeWithSocket } from "./queued.js";
+import { closeWithSocket } from "./pipelined.js";
 import type { Site } from "./site.js";
 import type { BodySink } from "./stream-body.js";
 import { Transport } from "./transport.js";

@@ -27,7 +27,7 @@ type PassOn = () => boolean;
  * matches goes there unanswered.
  */
 export function respond(site: Site, exchange: Exchange, passOn?: PassOn): MaybePromise<void> {
-  site.busy++;
+  site.activeRequests++;
   if (site.proxy) exchange.prependBase(exchange.request.strippedPrefix);
   if (site.debug) recordSteps(exchange);
   const { before } = site.hooks;
@@ -127,7 +127,7 @@ function end(site: Site, exchange: Exchange, error: Error | undefined): MaybePro
   exchange.reply.dispose();
   exchange.ended = error ? { error } : ENDED_WELL;
   if (exchange.cleanUps || exchange.commitHooks) return endLater(site, exchange, error);
-  site.busy--;
+  site.activeRequests--;
 }
 
 const ENDED_WELL = { error: undefined };
@@ -136,5 +136,5 @@ async function endLater(site: Site, exchange: Exchange, error: Error | undefined
   // A stream or a WebSocket can add a commit hook after the reply has begun.
   await exchange.commit(error, exchange.cxt);
   await exchange.cleanUp(exchange.cxt);
-  site.busy--;
+  site.activeRequests--;
 }

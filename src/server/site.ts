@@ -25,7 +25,7 @@ interface Hooks {
   before?: readonly Route[];
   after?: readonly Route[];
   /** Whether any step runs for a request that matches no route. */
-  seeUnmatched: boolean;
+  runForUnmatched: boolean;
 }
 
 /** An app as one server or handler runs it. */
@@ -41,9 +41,9 @@ export class Site implements SiteSettings {
   keepAlive: string | undefined = undefined;
   address: string | undefined = undefined;
   /** Requests that are not over yet, counting those whose client has left. */
-  busy = 0;
+  activeRequests = 0;
   private readonly ownPatterns: URIPathResolver;
-  private knownHooks: Hooks & { version: number } = { version: -1, seeUnmatched: false };
+  private knownHooks: Hooks & { version: number } = { version: -1, runForUnmatched: false };
 
   constructor(
     readonly app: App,
@@ -80,8 +80,8 @@ export class Site implements SiteSettings {
     const { registry } = this.app;
     if (this.knownHooks.version !== registry.version) {
       const [before, after] = ["@before", "@after"].map((name) => registry.find(name) && registry.named(name));
-      const seeUnmatched = Boolean(before ?? after ?? registry.find("@404") ?? registry.find("@error"));
-      this.knownHooks = { version: registry.version, before, after, seeUnmatched };
+      const runForUnmatched = Boolean(before ?? after ?? registry.find("@404") ?? registry.find("@error"));
+      this.knownHooks = { version: registry.version, before, after, runForUnmatched };
     }
     return this.knownHooks;
   }

@@ -21,6 +21,7 @@ import { Strategy } from "passport-local";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { listen, quietApp } from "../../support/app.js";
 import { send } from "../../support/client.js";
+import { http2Session, tls } from "../../support/tls.js";
 import { openStream } from "../live/event-client.js";
 
 const form = (body, headers) => ({
@@ -321,6 +322,23 @@ test("middleware has Express's common members", async () => {
     hostname: "127.0.0.1",
     originalUrl: "/p?q=1",
   });
+});
+
+test("an Express app as the middleware has its own members, also after another middleware", async () => {
+  const inner = express()
+    .set("query parser", "extended")
+    .get("/", (req, res) => res.jsonp(req.query.a));
+  const server = await serving((registry) => answer(using(registry.Route("GET /**"), helmet(), inner)));
+  expect([(await send(server, "/?a[b]=1")).json(), (await send(server, "/other")).text]).toEqual([{ b: "1" }, "ok"]);
+});
+
+test("middleware works over HTTP/2, whose rules its headers are made to fit", async () => {
+  const middleware = (req, res, _next) => res.set({ "x-a": " 1 ", "keep-alive": "5" }).status(201).send(req.protocol);
+  const stream = http2Session(await behind(middleware, undefined, { tls })).request({ ":path": "/" });
+  expect([(await once(stream, "response"))[0], await text(stream)]).toMatchObject([
+    { ":status": 201, "x-a": "1" },
+    "https",
+  ]);
 });
 
 test("a member that needs an Express app fails the step, even from a callback", async () => {
