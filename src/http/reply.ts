@@ -80,9 +80,35 @@ export class Reply extends HeaderList {
     const status = this.seal(method);
     if (response && !response.headersSent) response.writeHead(status, this.headers());
     const { content } = this;
-    if (content instanceof Readable) await pipeline(content, writer as Writable, { end: false });
-    else if (content !== undefined) writer.write(content);
+    try {
+      if (content instanceof Readable) await pipeline(this.counted(content), writer as Writable, { end: false });
+      else if (content !== undefined) writer.write(content);
+    } catch (error) {
+      // Half a reply must not pass for a whole one.
+      response?.destroy(error as Error);
+      throw error;
+    } finally {
+      this.dispose();
+    }
     response?.end();
+  }
+
+  /** @internal Counts a chunk of a streamed body as sent, and gives its bytes. It throws for one that does not fit. */
+  countChunk(chunk: string | Uint8Array): Uint8Array {
+    const bytes = typeof chunk === "string" ? Buffer.from(chunk) : chunk;
+    if (!ArrayBuffer.isView(bytes)) throw new FatalError("A reply's stream must give text or bytes.");
+    if (this.sentBytes + bytes.byteLength > this.declaredLength) {
+      throw new FatalError("The stream is longer than its Content-Length.");
+    }
+    this.sentBytes += bytes.byteLength;
+    return bytes;
+  }
+
+  /** @internal The failure, if a streamed body that has ended was too short. */
+  shortfall(): Error | undefined {
+    return this.sentBytes < this.declaredLength
+      ? new FatalError("The stream ended before its Content-Length.")
+      : undefined;
   }
 
   /** @internal Settles the status, and makes the body and `Content-Length` agree with it and with the method. */
@@ -115,6 +141,20 @@ export class Reply extends HeaderList {
   /** @internal */
   dispose(): void {
     if (this.streams) for (const stream of this.streams) stream.destroy?.();
+  }
+
+  /** NaN when there is none, which no count is over or under. */
+  private get declaredLength(): number {
+    return Number(this.getHeader("content-length"));
+  }
+
+  private async *counted(stream: Readable): AsyncGenerator<string | Uint8Array> {
+    for await (const chunk of stream) {
+      this.countChunk(chunk);
+      yield chunk;
+    }
+    const failure = this.shortfall();
+    if (failure) throw failure;
   }
 
   private adopt(body: AsyncIterable<string | Uint8Array>): Readable {

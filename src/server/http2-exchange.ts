@@ -52,6 +52,7 @@ export class Http2Exchange extends NodeExchange {
     // Node throws an unread body away by itself only over HTTP/1.
     if (this.ignoresBody) this.discardBody();
     this.setHeaders(this.reply.headers());
+    this.forgetCopiedHeaders();
     this.res.writeHead(status);
   }
 

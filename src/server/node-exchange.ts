@@ -216,8 +216,14 @@ export class NodeExchange extends Transport implements Wire {
     // Middleware that wraps `writeHead` reads headers off the response, and may not know the form of a flat list.
     if (this.shared) {
       for (const [name, value] of Object.entries(reply.headers())) res.setHeader(name, value);
+      this.forgetCopiedHeaders();
       res.writeHead(status);
     } else res.writeHead(status, reply.lines);
+  }
+
+  /** A middleware may still remove a header from the response, and the reply's copy must not bring it back. */
+  protected forgetCopiedHeaders(): void {
+    if (this.shared) this.reply.lines.length = 0;
   }
 
   private sendContinue(): void {

@@ -1,5 +1,4 @@
 import { finished, type Readable } from "node:stream";
-import { FatalError } from "../core/index.js";
 import type { Exchange } from "../http/exchange.js";
 import { clientGone } from "../http/http-error.js";
 import type { Reply } from "../http/reply.js";
@@ -30,7 +29,6 @@ export interface StreamTarget {
  */
 export function streamBody(body: Readable, status: number, exchange: Exchange & StreamTarget): Promise<void> {
   const { reply, cxt, draining } = exchange;
-  const promised = Number(reply.getHeader("content-length") ?? Number.NaN);
   const events = isEventStream(reply);
 
   return new Promise((resolve, reject) => {
@@ -40,20 +38,15 @@ export function streamBody(body: Readable, status: number, exchange: Exchange & 
     const open = (): BodySink => (sink ??= exchange.sendHead(status, () => setImmediate(() => body.resume())));
 
     function send(chunk: string | Uint8Array): void {
-      const bytes = typeof chunk === "string" ? Buffer.from(chunk) : chunk;
-      if (!ArrayBuffer.isView(bytes)) throw new FatalError("A reply's stream must give text or bytes.");
-      const sent = reply.sentBytes + bytes.byteLength;
-      if (sent > promised) throw new FatalError("The stream is longer than its Content-Length.");
+      const bytes = reply.countChunk(chunk);
       // Whoever else has seen the chunk may still hold it.
       const released = (): unknown => body.listenerCount("data") === 1 && body.emit("sent", chunk);
       if (!open().write(bytes, released)) body.pause();
-      reply.sentBytes = sent;
       if (events) open().flush?.();
     }
 
     function conclude(error: Error | null | undefined): void {
-      const short = reply.sentBytes < promised;
-      const failure = error ?? (short ? new FatalError("The stream ended before its Content-Length.") : undefined);
+      const failure = error ?? reply.shortfall();
       if (!failure) open().end();
       else if (!sink) throw failure;
       else {

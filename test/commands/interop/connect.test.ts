@@ -276,6 +276,15 @@ describe("a header that middleware sets", () => {
   });
 });
 
+test("a header that a middleware removes as the head leaves stays removed", async () => {
+  const stripping = (_, res, next) => {
+    onHeaders(res, () => res.removeHeader("content-type"));
+    next();
+  };
+  const { text, headers } = await send(await behind(stripping), "/");
+  expect([text, headers["content-type"]]).toEqual(["ok", undefined]);
+});
+
 test("an error keeps its headers, and its message only if it may be exposed", async () => {
   const error = Object.assign(new Error("ldap bind failed"), {
     status: 401,

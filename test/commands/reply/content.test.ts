@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { Readable } from "node:stream";
 import { runInNewContext } from "node:vm";
 import { gzipSync } from "node:zlib";
 import { check } from "cookoo-ts";
@@ -94,6 +95,21 @@ test.each([
   ["new Uint8Array([104, 105]).buffer", "hi"],
 ])("%s of another realm is sent as one of this realm is", async (source, expected) => {
   expect((await flushed(() => runInNewContext(source))).text).toBe(expected);
+});
+
+test("a stream that is too short cuts a response of the caller's own", async () => {
+  const { registry, router, context } = quietApp();
+  const constants = { content: Readable.from(["half"]), headers: { "content-length": 8 } };
+  registry.Route("r").Does(Flush).With(constants).Using("writer").From("res");
+  let outcome;
+  const server = createServer((_, res) => {
+    context.put("res", res);
+    outcome = router.handleRequest("r", context).catch((error) => error.message);
+  }).listen(0, "127.0.0.1");
+  onTestFinished(() => server.close());
+  await once(server, "listening");
+  await expect(send(server.address(), "/")).rejects.toThrow();
+  expect(await outcome).toContain("before its Content-Length");
 });
 
 test("a body that is set after a step has written to the response is logged, and the reply is cut", async () => {
