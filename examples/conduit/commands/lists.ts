@@ -6,8 +6,7 @@ import { db, maybeSignedIn, signedIn } from "./params.js";
 
 const LARGEST_PAGE = 100;
 
-const atLeast = (least: number) =>
-  z.coerce.number("must be a number").int("must be a whole number").min(least, `must be at least ${least}`);
+const atLeast = (least: number) => z.int("must be a whole number").min(least, `must be at least ${least}`);
 const paging = { limit: atLeast(1).default(20), offset: atLeast(0).default(0) };
 const filter = searched.optional();
 const result = z.object({ articles: z.array(Article), articlesCount: z.int().describe("On all pages together.") });
