@@ -23,7 +23,7 @@ export default defineConfig(({ mode }) => {
       ...files,
     },
   });
-  const install = "test/package/{install,hosts}.test.ts";
+  const install = "test/package/{install,hosts,tutorial}.test.ts";
   const aboutTheBuild = built ? [install] : ["test/package/**", "test/docs/**"];
   return {
     test: {
