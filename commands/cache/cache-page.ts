@@ -7,6 +7,7 @@ import {
   type MaybePromise,
   number,
   optional,
+  type Step,
   Stop,
   trusted,
 } from "../../src/core/index.js";
@@ -20,6 +21,7 @@ interface Page {
   readonly cxt: Context;
   readonly store: Store | string;
   readonly name: string;
+  readonly ran: Step[];
 }
 
 /**
@@ -50,12 +52,14 @@ export const CachePage = command({
     // The prefix /a with the path /b/c, and /a/b with /c, have one target.
     const base = request.base ? [{ base: request.base }] : [];
     const name = JSON.stringify([request.scheme, request.host, request.target, key, ...chosen, ...base]);
-    const page = { cxt, store, name };
+    const page = { cxt, store, name, ran: [] as Step[] };
 
     function answer(entry: Entry | undefined): Stop | undefined {
       if (entry && (entry.has("forAll") || isAnonymous(cxt))) return replay(cxt, entry);
       if (request.method !== "GET") return undefined;
       const made = watchMaking(cxt);
+      // A step may run other routes, whose steps read the request too.
+      cxt.observe(({ step }) => page.ran.push(step));
       // The page is good whether or not it can be kept.
       const warn = (err: Error): void => cxt.log.warn({ err }, `${request.path} was not cached: ${err.message}`);
       reply.onSend(() => {
@@ -100,7 +104,7 @@ function replay(cxt: Context, entry: Entry): Stop {
 
 async function keep(page: Page, made: Made | undefined, most: number, maxBytes: number): Promise<void> {
   const { cxt, store, name } = page;
-  const terms = termsOf(cxt);
+  const terms = termsOf(cxt, page.ran);
   if (!terms || !made || Buffer.byteLength(made.body) > maxBytes) return;
   const { body, headers } = made;
   const entry = new Map([

@@ -53,17 +53,25 @@ export const Background = command({
   },
 });
 
-/** Calls `then` once the reply has left, with whether all that followed this step went well. */
+/** Calls `then` once this run is over and the reply has left, with whether the run's work was committed. */
 function whenOver(cxt: Context, then: (committed: boolean) => void): void {
-  // In an error route or a `Finally` step, the failure may be the very reason for the job.
-  const failedBefore = cxt.has("error");
+  // In an error route or a `Finally` step, the failure so far may be the very reason for the job.
+  const earlier = cxt.get("error");
   const request = cxt.forRequest();
   let failed = false;
-  for (const run of new Set([cxt, request])) {
+  const follow = (run: Context): void =>
     // The inner hook goes to the end of the line, behind those that can still fail.
-    run.onCommit(() => run.onCommit((error) => (failed ||= error !== undefined)));
-  }
-  request.defer(() => then(failedBefore || !failed));
+    run.onCommit(() =>
+      run.onCommit((error) => {
+        failed ||= error !== undefined && error !== earlier;
+        // A job's own transaction is over by now, so one that is still open is its caller's.
+        const joined = (): boolean =>
+          [...cxt.datasources().values()].some((source) => cxt.standInFor(source) !== source);
+        if (run !== request && !failed && joined()) follow(request);
+      }),
+    );
+  follow(cxt);
+  cxt.defer(() => request.defer(() => then(!failed)));
 }
 
 /** An upload, a stream and a transaction all end with the request. */

@@ -60,6 +60,7 @@ export function Resource(
     const undeclared = [...captures, "query", ...(hasBody ? ["body"] : []), ...Object.keys(from)];
     for (const param of declaration ? Object.keys(declaration.params) : new Set(undeclared)) {
       if (Object.hasOwn(from, param)) step.Using(param).From(from[param] as string);
+      else if (declaration && route.offered.includes(param)) continue;
       else if ((declaration?.params[param] as Schema<unknown> | undefined)?.provided) continue;
       else if (captures.includes(param)) step.Using(param).From(`path:${param}` as string);
       else step.Using(param).From(fieldSource(param, declaration?.params[param], hasBody));

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { command, HttpError, localPath, shutDown, startUp, text, trusted } from "cookoo-ts";
-import { Background, Flush } from "cookoo-ts/commands";
+import { Background, Flush, SecureHeaders } from "cookoo-ts/commands";
 import { database, Execute, Transaction } from "cookoo-ts/sql";
 import { testClient } from "cookoo-ts/testing";
 import { sql } from "kysely";
@@ -55,6 +55,18 @@ describe("a route that handleRequest runs", () => {
     expect(await words()).toEqual([]);
   });
 
+  test("that times out in its caller's context leaves the caller a working database", async () => {
+    const { app, job, words } = await withTable();
+    insert(app.registry.Route("slow").Limits({ timeoutSeconds: 0.05 }), "slow").Does(() => sleep(200));
+    app.registry
+      .Route("POST /")
+      .Does(job("slow", (cxt) => cxt))
+      .Does(Execute)
+      .With({ sql: "insert into t values ('caller')" });
+    expect((await testClient(app).post("/")).error).toBeUndefined();
+    expect(await words()).toEqual(["caller"]);
+  });
+
   test("has its own timeout, which aborts neither its neighbour nor its caller", async () => {
     const app = quietApp();
     const aborted = async (cxt) => sleep(60).then(() => cxt.signal.aborted);
@@ -95,6 +107,65 @@ describe("Background", () => {
     start("POST /uncommitted").Does((cxt) => cxt.onCommit(() => Promise.reject(new Error("No commit."))));
     for (const path of ["/undone", "/uncommitted", "/kept"]) await testClient(app).post(`${path}?to=ada`);
     expect(seen).toEqual([[["kept"], "ada", false]]);
+  });
+
+  test.each([
+    ["runs when the job commits and the request then fails", (route, job) => route.Does(job("mailing")).Does(Fail), 1],
+    [
+      "does not run when the caller's transaction rolls back",
+      (route, job) => route.Does(Transaction).Does(job("mailing")).Does(Fail),
+      0,
+    ],
+    [
+      "does not run when the job fails later than the request ends",
+      (route, job) => route.Does((cxt) => void job("late")(cxt)),
+      0,
+    ],
+  ])("inside a job %s", async (_, write, runs) => {
+    const { app, job } = await withTable();
+    const mail = vi.fn();
+    app.registry.Route("@mail").Does(mail);
+    insert(app.registry.Route("mailing"), "row").Does(Background).With({ route: "@mail" });
+    app.registry
+      .Route("late")
+      .Does(Background)
+      .With({ route: "@mail" })
+      .Does(() => sleep(30))
+      .Does(Fail);
+    write(app.registry.Route("POST /"), job);
+    await testClient(app).post("/");
+    await sleep(100);
+    expect(mail).toHaveBeenCalledTimes(runs);
+  });
+
+  test("runs from an error route, but not because a value is named error", async () => {
+    const [app, ran] = [quietApp(), []];
+    app.registry.Route("@job").Does((cxt) => ran.push(cxt.get("from")));
+    app.registry
+      .Route("POST /")
+      .Does(() => "text", "error")
+      .Does(Background)
+      .With({ route: "@job", from: "route" })
+      .Does(Fail);
+    app.registry.Route("@409").Does(Background).With({ route: "@job", from: "error route" });
+    await testClient(app).post("/");
+    expect(ran).toEqual(["error route"]);
+  });
+
+  test("runs a mounted app's route without the steps that are for requests", async () => {
+    const [site, shop, mail] = [quietApp(), quietApp(), vi.fn()];
+    shop.registry
+      .Route("@before")
+      .Does(SecureHeaders)
+      .Route("mail")
+      .Does(mail)
+      .Route("POST /")
+      .Does(Background)
+      .With({ route: "mail" });
+    site.registry.Group().Does(SecureHeaders).Mount("/a", shop);
+    site.registry.Mount("/b", shop).Route("POST /").Does(Background).With({ route: "b mail" });
+    for (const path of ["/a", "/"]) await testClient(site).post(path);
+    expect(mail).toHaveBeenCalledTimes(2);
   });
 
   test("logs a failure, which changes no reply", async () => {

@@ -1,4 +1,4 @@
-import { command, findExchange, optional, startUp, text } from "cookoo-ts";
+import { command, findExchange, optional, RecoverableError, Reroute, startUp, text } from "cookoo-ts";
 import { testClient } from "cookoo-ts/testing";
 import { expect, test, vi } from "vitest";
 import { quietApp } from "../support/app.js";
@@ -76,4 +76,22 @@ test("a direct call prepares for itself alone, apart from its request", () => {
     ["a", false],
     ["b", false],
   ]);
+});
+
+test("one that throws an interrupt fails its step all the same", async () => {
+  const app = quietApp();
+  app.registry.Route("GET /").Does(preparing(() => Promise.reject(new RecoverableError("Later."))).Step);
+  expect((await testClient(app).get("/")).status).toBe(500);
+});
+
+test("a reroute's target is prepared with the Provides that it inherits", async () => {
+  const app = quietApp();
+  app.context.addDatasource("db", { name: "main" });
+  app.registry.Route("GET /").Answers(preparing((_, cxt) => cxt.datasource("db").name).Step);
+  app.registry
+    .Route("GET /old")
+    .Provides("db", { name: "old" })
+    .Does(() => new Reroute("GET /"));
+  for (const name of ["main", "old", "main"])
+    expect((await testClient(app).get(name === "old" ? "/old" : "/")).json()).toBe(name);
 });

@@ -1,5 +1,5 @@
 import { check, command, exchange, HttpError, int, list, optional, Reroute, startUp, text } from "cookoo-ts";
-import { AddToContext, Flush, ForwardTo, SendJSON } from "cookoo-ts/commands";
+import { AddToContext, CachePage, Flush, ForwardTo, SendJSON } from "cookoo-ts/commands";
 import { testClient } from "cookoo-ts/testing";
 import { describe, expect, test } from "vitest";
 import { quietApp } from "../support/app.js";
@@ -346,4 +346,132 @@ test("a parameter after Includes is refused in words that name it", () => {
   const app = quietApp();
   app.registry.Route("@a").Route("GET /").Does(SendJSON).With({ content: 1 }).Includes("@a").With({ content: 2 });
   expect(check(app).map(({ message }) => message)).toEqual([expect.stringContaining("comes after Includes")]);
+});
+
+describe("a guard holds", () => {
+  const Deny = () => new HttpError(403);
+  const under = (start) => (cxt) => exchange(cxt).request.path.startsWith(start);
+  const status = async (app, path) => (await testClient(app).get(path)).status;
+
+  test("where each When sees the path as its own app does", async () => {
+    const [site, shop] = [quietApp(), quietApp()];
+    shop.registry.Route("@before").When(under("/admin")).Does(Deny).Route("GET /admin").When(under("/admin"));
+    site.registry
+      .Group()
+      .Does(AddToContext)
+      .Mount("/shop", shop)
+      .Route("@403")
+      .When(under("/shop"))
+      .Does(Flush)
+      .With({ content: "site" });
+    expect(await testClient(site).get("/shop/admin")).toMatchObject({ status: 403, text: "site" });
+  });
+
+  test("when an earlier include that had it was skipped", async () => {
+    const app = quietApp();
+    app.registry.Group().Does(Deny).Route("GET /a").Route("GET /b");
+    app.registry
+      .Route("@maybe")
+      .When(() => false)
+      .Includes("GET /a")
+      .Route("GET /x")
+      .Includes("@maybe")
+      .Includes("GET /b");
+    expect(await status(app, "/x")).toBe(403);
+  });
+
+  test("with the Provides of the included route that it guards", async () => {
+    const app = quietApp();
+    const group = app.registry
+      .Group()
+      .Provides("users", named("all"))
+      .Does((cxt) => (cxt.datasource("users").value() === "all" ? undefined : Deny()));
+    group.Route("GET /admin").Provides("users", named("admins")).Route("GET /alias").Includes("GET /admin");
+    expect(await status(app, "/alias")).toBe(403);
+  });
+
+  test("in a hook that includes a route whose When is false", async () => {
+    const app = quietApp();
+    app.registry
+      .Route("extra")
+      .When(() => false)
+      .Route("@before")
+      .Does(Deny)
+      .Includes("extra")
+      .Route("GET /");
+    expect(await status(app, "/")).toBe(403);
+  });
+
+  test("in a mounted app's @before, when an outer step reroutes inside that app", async () => {
+    const [site, shop] = [quietApp(), quietApp()];
+    shop.registry.Route("@before").Does(Deny).Route("GET /old").Route("GET /new");
+    const moved = (cxt) => (cxt.route.name === "GET /shop/old" ? new Reroute("GET /shop/new") : undefined);
+    site.registry.Group().Does(moved).Mount("/shop", shop);
+    expect(await status(site, "/shop/old")).toBe(403);
+  });
+
+  test("against a datasource that a mounted app's step adds", async () => {
+    const { made, seen, Db } = apps("site", "shop");
+    made[1].registry
+      .Route("GET /")
+      .Does((cxt) => cxt.addDatasource("db", named("added")))
+      .Does(Db)
+      .Does(ForwardTo)
+      .With({ route: "home" });
+    made[0].registry.Mount("/shop", made[1]).Route("GET /").Named("home").Does(Db).Route("@after").Does(Db);
+    await status(made[0], "/shop");
+    expect(seen).toEqual(["added", "site", "site"]);
+  });
+});
+
+test("a job's limits neither loosen nor outlast its caller's", async () => {
+  const app = quietApp();
+  const afterJob = async (cxt) => {
+    await app.router.handleRequest("job", cxt.child());
+    return exchange(cxt).limits;
+  };
+  app.registry
+    .Route("job")
+    .Limits({ bodyBytes: 1e6, fields: 1 })
+    .Does(AddToContext)
+    .Route("GET /")
+    .Limits({ bodyBytes: 50 })
+    .Answers(afterJob);
+  expect((await testClient(app).get("/")).json()).toMatchObject({ bodyBytes: 50, fields: 10_000 });
+});
+
+test.each([
+  [
+    "a command of @before",
+    (r) =>
+      r
+        .Route("@before")
+        .Does(command({ params: { who: text }, puts: ["who"], run: (cxt, { who }) => cxt.put("who", who) }))
+        .Takes("header:who"),
+    (route) => route,
+  ],
+  [
+    "a route that a step runs",
+    (r) => r.Route("@who").Does(AddToContext).Takes("header:who"),
+    (route, app) => route.Does((cxt) => app.router.handleRequest("@who", cxt)),
+  ],
+  [
+    "the When of an include",
+    (r) =>
+      r
+        .Route("@ada")
+        .When((cxt) => exchange(cxt).request.header("who") === "ada")
+        .Does(AddToContext)
+        .With({ who: "ada" }),
+    (route) => route.Includes("@ada"),
+  ],
+])("CachePage shares no page that was made from a header by %s", async (_, define, use) => {
+  const app = quietApp();
+  define(app.registry);
+  use(app.registry.Route("GET /").Does(CachePage).With({ seconds: 60 }), app)
+    .Does(Flush)
+    .Using("content")
+    .From("cxt:who")
+    .WithDefault("bob");
+  for (const who of ["ada", "bob"]) expect((await testClient(app).get("/", { headers: { who } })).text).toBe(who);
 });

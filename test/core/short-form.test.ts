@@ -11,7 +11,7 @@ import {
   runCLI,
   text,
 } from "cookoo-ts";
-import { AddToContext } from "cookoo-ts/commands";
+import { AddToContext, Resource } from "cookoo-ts/commands";
 import { testClient } from "cookoo-ts/testing";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
@@ -92,6 +92,19 @@ describe("Offers", () => {
     expect(explain(app, "GET /nearer").runs[0].steps[1].params).toMatchObject([
       { from: ["cxt:other"], offeredBy: "GET /nearer" },
     ]);
+  });
+
+  test("wins over the client under Resource", async () => {
+    const app = quietApp();
+    Resource(
+      app.registry
+        .Group()
+        .Does(() => "ada", "user")
+        .Offers("cxt:user"),
+      "/notes",
+      { create: Who },
+    );
+    expect((await testClient(app).post("/notes", { json: { user: "bob" } })).json()).toBe("ada");
   });
 
   test("of a client's source is an error", () => {

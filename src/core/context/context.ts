@@ -6,16 +6,7 @@ import type { CommitHook, Lifetime } from "./lifetime.js";
 import type { Logger } from "./log.js";
 import type { StepObserver } from "./observer.js";
 import { type Captures, Progress } from "./progress.js";
-import {
-  allSources,
-  allValues,
-  holderIn,
-  innerHolder,
-  innerSource,
-  providedIn,
-  type Scope,
-  sourceIn,
-} from "./scope.js";
+import { addSource, allSources, allValues, holderIn, innerHolder, innerSource, type Scope, sourceIn } from "./scope.js";
 
 /** What every view of one context shares. */
 interface Shared {
@@ -158,7 +149,7 @@ export class Context {
     const { scope } = this;
     const source =
       sourceIn(this.shared.layer, scope, name) ??
-      (scope && this.borrow(innerSource(scope, name), `the datasource "${name}"`));
+      this.borrow(this.shared.layer.innerSource(name) ?? (scope && innerSource(scope, name)), "datasource", name);
     return (source && this.standInFor(source)) as T | undefined;
   }
 
@@ -175,7 +166,7 @@ export class Context {
   /** What stands in for a datasource now, or else the datasource itself. */
   standInFor<T extends object>(source: T): T {
     for (let run = this.lifetime; run; run = run.outer) {
-      const replacement = run.standIns?.get(source);
+      const replacement = (this.progress.standIns ?? run.standIns)?.get(source);
       if (replacement) return replacement as T;
     }
     return source;
@@ -183,10 +174,7 @@ export class Context {
 
   /** Adds a datasource, or replaces the one of that name. Any object will do. */
   addDatasource(name: string, source: Datasource | object): void {
-    const { layer } = this.shared;
-    const provided = this.scope && providedIn(this.scope, name);
-    layer.sources = (layer.sources ?? new Map()).set(name, source);
-    if (provided) layer.replaces = (layer.replaces ?? new Set()).add(provided);
+    addSource(this.shared.layer, this.scope, name, source);
   }
 
   /** Every datasource by name. */
@@ -289,15 +277,15 @@ export class Context {
 
   private holder(key: string): Layer | undefined {
     const { scope } = this;
-    return (
-      holderIn(this.shared.layer, scope, key) ?? (scope && this.borrow(innerHolder(scope, key), `the value "${key}"`))
-    );
+    return holderIn(this.shared.layer, scope, key) ?? (scope && this.borrow(innerHolder(scope, key), "value", key));
   }
 
   /** Gives a step what only an app mounted inside its own has, and says so once. */
-  private borrow<T>(found: T | undefined, what: string): T | undefined {
+  private borrow<T>(found: T | undefined, kind: string, name: string): T | undefined {
     const { step } = this.progress;
-    if (found === undefined || !step || borrowings.get(step)?.has(what)) return found;
+    if (found === undefined || !step) return found;
+    const what = `the ${kind} "${name}"`;
+    if (borrowings.get(step)?.has(what)) return found;
     borrowings.set(step, (borrowings.get(step) ?? new Set<string>()).add(what));
     this.log.warn(`${this.route?.name} (${step.name}): ${what} is only in a mounted app. Add it to the outer app.`);
     return found;

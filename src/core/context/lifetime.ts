@@ -1,7 +1,7 @@
 import type { Context } from "./context.js";
 import { ParameterError, toError } from "./errors.js";
 import type { RunningRoute } from "./forward.js";
-import { defaultLimits, type Limits, withLimits } from "./limits.js";
+import { defaultLimits, type Limits, lowerLimits, withLimits } from "./limits.js";
 import type { LogLevel } from "./log.js";
 import type { Progress } from "./progress.js";
 
@@ -42,6 +42,7 @@ export class Lifetime {
   reroutes = 0;
   /** @internal Set when all is over, to the error that the work ended with, if any. */
   ended: { error: Error | undefined } | undefined = undefined;
+  private overCaller: { caller: Setting; own: Setting } | undefined = undefined;
   private memos: Map<object, unknown> | undefined = undefined;
   private controller: AbortController | undefined = undefined;
   private joinedSignal: AbortSignal | undefined = undefined;
@@ -79,14 +80,38 @@ export class Lifetime {
     return undefined;
   }
 
-  /** @internal Called before a step whose setting is not that of the step before. `first` is true once for each. */
+  /**
+   * @internal Called before a step whose setting is not that of the step before; `first` is true once for each. An HTTP
+   * request has one `path` and one body, so its exchange then shows it as that step's app and limits have it.
+   */
   enter(setting: Setting, first: boolean): void {
     this.setting = setting;
     this.limits = setting.limits;
-    // A job can read the request's body, and then does so under the limits that it sets.
     const { ownLimits } = setting;
-    const around = this.outer && ownLimits && this.root.setting;
-    if (around) this.root.enter({ cxt: around.cxt, limits: withLimits(around.limits, ownLimits), ownLimits }, first);
+    const caller = this.outer && ownLimits && (this.overCaller?.caller ?? this.root.setting);
+    if (!caller) return;
+    // A job can read the request's body, and then does so under its own limits as well as its caller's.
+    const limits = withLimits(caller.limits, lowerLimits(caller.ownLimits ?? {}, ownLimits));
+    this.overCaller = { caller, own: { cxt: caller.cxt, limits, ownLimits } };
+    this.root.enter(this.overCaller.own, first);
+  }
+
+  /** @internal Called when a job's steps are over, as its caller's step goes on. */
+  leave(): void {
+    if (this.overCaller && this.root.setting === this.overCaller.own) this.root.enter(this.overCaller.caller, false);
+  }
+
+  /** @internal Asks a condition, which sees the request as a step in the scope of `cxt` would. */
+  askAs<T>(cxt: Context, condition: (cxt: Context) => T): T {
+    const { setting, limits } = this;
+    if (cxt.mountPath === (setting?.cxt.mountPath ?? "")) return condition(cxt);
+    this.enter({ cxt, limits, ownLimits: undefined }, false);
+    try {
+      return condition(cxt);
+    } finally {
+      this.enter({ cxt: setting?.cxt ?? cxt.view(undefined), limits, ownLimits: undefined }, false);
+      this.setting = setting;
+    }
   }
 
   /** @internal Gives the caller the result of an `Answers` step, which is undefined where there is none. */
@@ -110,7 +135,7 @@ export class Lifetime {
   }
 
   /** @internal Logs a failure and where it happened. `at` is the file and line of the route. */
-  report(error: Error, place: string, cxt: Context, at?: string): void {
+  report(error: Error, place: string, cxt: Context, at = cxt.route?.location): void {
     cxt.log[this.root.levelOf(error)](at ? { err: error, at } : { err: error }, `${place}: ${error.message}`);
   }
 

@@ -18,8 +18,10 @@ export class Progress {
   requestName: string | undefined = undefined;
   /** The `error` key. It is no stored value, so a failure in the app's context never shows in a request's. */
   error: Error | undefined = undefined;
-  /** What held for the step that failed, for an error route to inherit. */
+  /** What an error route would inherit: what held for the step that failed, or else for the route that started last. */
   failedIn: { cxt: { scope: Scope | undefined }; limits: Readonly<Required<Limits>> } | undefined = undefined;
+  /** The stand-ins of a nested run that timed out. They stay for its last step, which may still be running. */
+  standIns: ReadonlyMap<object, object> | undefined = undefined;
 
   /** `caller` is that of the route which started this run in its own context. */
   constructor(readonly caller?: Progress) {}

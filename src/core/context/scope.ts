@@ -1,11 +1,4 @@
-import { type Layer, Values } from "./layer.js";
-
-/** A datasource that `Provides` gave, and the app in which that was written. */
-export interface Provided {
-  readonly name: string;
-  readonly source: object;
-  readonly app: Layer;
-}
+import { type Layer, type Provided, Values } from "./layer.js";
 
 /** What a step sees because of where it was written. A step of a plain route in the served app has none. */
 export interface Scope {
@@ -43,7 +36,16 @@ export function sourceIn(top: Layer, scope: Scope | undefined, name: string): ob
   const provided = providedIn(scope, name);
   if (provided && !layers.some(({ replaces }) => replaces?.has(provided) || replaces?.has(name)))
     return provided.source;
-  return layers.find(({ sources }) => sources?.has(name))?.sources?.get(name);
+  return layers.find((layer) => layer.sourceFor(name, scope.apps))?.sourceFor(name, scope.apps);
+}
+
+/** Adds a datasource for the app of a step in `scope`. It replaces what a `Provides` around that step gives. */
+export function addSource(top: Layer, scope: Scope | undefined, name: string, source: object): void {
+  const app = scope && scope.apps.length > 1 ? (scope.apps.at(-1) as Layer) : top;
+  const provided = scope && providedIn(scope, name);
+  if (app === top) top.sources = (top.sources ?? new Map()).set(name, source);
+  else top.addedInside = [...(top.addedInside ?? []), { name, source, app }];
+  if (provided) top.replaces = (top.replaces ?? new Set()).add(provided);
 }
 
 /** The layer that holds a value. */
@@ -64,10 +66,16 @@ export function allValues(top: Layer, scope: Scope | undefined): Values {
 /** Every datasource by name, in the order that they were added. */
 export function allSources(top: Layer, scope: Scope | undefined): Map<string, object> {
   const layers = [...layersOf(top, scope).reverse(), ...(scope?.innerApps ?? [])];
-  const added = layers.flatMap(({ sources }) => [...(sources?.keys() ?? [])]);
+  const added = layers.flatMap(({ sources, addedInside = [] }) => [
+    ...(sources?.keys() ?? []),
+    ...addedInside.map(({ name }) => name),
+  ]);
   const names = [...added, ...(scope?.provided.map(({ name }) => name) ?? [])];
   return new Map(
-    names.map((name) => [name, (sourceIn(top, scope, name) ?? (scope && innerSource(scope, name))) as object]),
+    names.map((name) => [
+      name,
+      (sourceIn(top, scope, name) ?? top.innerSource(name) ?? (scope && innerSource(scope, name))) as object,
+    ]),
   );
 }
 

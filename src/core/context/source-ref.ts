@@ -15,6 +15,11 @@ const ALIASES = new Map([
   ["ds", "datasource"],
 ]);
 
+/** The name of the datasource that a word reads from, or that it gives whole. */
+export function sourceNameOf({ source, key }: SourceRef): string {
+  return source === "datasource" ? key : source;
+}
+
 export function parseSources(words: string): SourceRef[] {
   return (words.match(/\S+/g) ?? []).map((word) => {
     const colon = word.indexOf(":");
@@ -22,19 +27,5 @@ export function parseSources(words: string): SourceRef[] {
     const source = intern(ALIASES.get(name) ?? name);
     const key = intern(word.slice(colon + 1));
     return { source, key, label: `${source}:${key}` };
-  });
-}
-
-/**
- * The words of a `Takes` or an `Offers`, each with its parameter: the name before `=`, or else the key's last part,
- * without `[]` and with dashes as camelCase. `ParamName` in `registry/wiring-types.ts` is the compiler's copy of this.
- */
-export function parseNamedSources(words: string): { name: string; ref: SourceRef }[] {
-  return (words.match(/\S+/g) ?? []).map((word) => {
-    const [, given, rest = word] = /^([^:=]+)=(.+)$/.exec(word) ?? [];
-    const [ref] = parseSources(rest) as [SourceRef];
-    const last = ref.key.replace(/\[\]$/, "").replace(/.*\./, "");
-    const camel = last.includes("-") ? last.toLowerCase().replace(/-(.?)/g, (_, next) => next.toUpperCase()) : last;
-    return { name: intern(given ?? camel), ref };
   });
 }

@@ -22,7 +22,7 @@ export function mountChains(app: App, seen = new Set([app])): MountPoint[][] {
   return [[], ...inner];
 }
 
-/** The internal routes of this name in the innermost of these mounted apps, as they run in `registry`. */
+/** The routes of this name in the innermost of these mounted apps, as they run in `registry` with no outer step. */
 export function mountedInternal(
   registry: Registry,
   name: string,
@@ -30,7 +30,7 @@ export function mountedInternal(
 ): readonly Route[] {
   if (!outer) return registry.named(name);
   return mountedInternal(outer.app.registry, name, rest).map((route) =>
-    entered(registry, route, outer, providesOf(outer.group)),
+    withoutHooks(registry, route, outer, providesOf(outer.group)),
   );
 }
 
@@ -64,13 +64,19 @@ export function rerouteTargets(
   return { exact, resolve: wholeName(name, mounts) };
 }
 
-/** The target of a reroute, without the `@before` and `@after` of the mounted apps that `from` is in already. */
-export function asRerouted(registry: Registry, target: Route, from: Route | undefined): Route {
-  const [place, earlier] = [target.mount, from?.mount];
-  if (!place || place.entered || place.app !== earlier?.app || place.prefix !== earlier.prefix) return target;
-  const route = entered(registry, asRerouted(place.app.registry, place.route, earlier.route), place, target.group);
+/** The target of a reroute, without the `@before` and `@after` of the mounted apps that the step is in already. */
+export function asRerouted(registry: Registry, target: Route, from: readonly Place[] | Route): Route {
+  const [earlier, ...further] = Array.isArray(from) ? from : mountsOf(from as Route);
+  const place = target.mount;
+  if (!place || place.withoutHooks || place.app !== earlier?.app || place.prefix !== earlier.prefix) return target;
+  const route = withoutHooks(registry, asRerouted(place.app.registry, place.route, further), place, target.group);
   route.alias = target.alias;
   return route;
+}
+
+/** A route as a job or a subcommand runs it. `@before` and `@after` are for requests, in a mounted app too. */
+export function outsideRequests(registry: Registry, route: Route): Route {
+  return /^(\S+ +)?\//.test(route.name) ? route : asRerouted(registry, route, mountsOf(route));
 }
 
 function wholeName(name: string, mounts: readonly Mount[]): string {
@@ -94,8 +100,8 @@ function providesOf(group: Group | undefined): Group | undefined {
 
 const known = new WeakMap<Route, { registry: Registry; route: Route }[]>();
 
-/** A route of a mounted app that the request is in already. There is one for each place, so its plan is made once. */
-function entered(registry: Registry, inner: Route, { app, prefix }: Place, group: Group | undefined): Route {
+/** A route of a mounted app that runs without that app's hooks. There is one for each place, so its plan is made once. */
+function withoutHooks(registry: Registry, inner: Route, { app, prefix }: Place, group: Group | undefined): Route {
   const all = known.get(inner) ?? [];
   known.set(inner, all);
   const same = all.find(

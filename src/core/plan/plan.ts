@@ -2,9 +2,9 @@ import type { Context } from "../context/context.js";
 import type { Limits } from "../context/limits.js";
 import type { Registry } from "../registry/registry.js";
 import { type Condition, Route } from "../registry/route.js";
-import { type Placed, Splicer } from "./splice.js";
+import { Splicer } from "./splice.js";
 import { Step } from "./step.js";
-import { allHold, type ScopedCondition, type StepScope } from "./step-scope.js";
+import { allHold, type Placed, type ScopedCondition, type StepScope } from "./step-scope.js";
 
 declare module "../registry/forward.js" {
   interface RoutePlan extends Plan {}

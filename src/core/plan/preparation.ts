@@ -1,5 +1,6 @@
 import type { Context } from "../context/context.js";
 import { toError } from "../context/errors.js";
+import { FatalError, RecoverableError } from "../context/interrupts.js";
 import type { WrittenStep } from "../registry/route.js";
 import { isThenable, type MaybePromise } from "../runtime/async.js";
 import type { StepScope } from "./step-scope.js";
@@ -17,10 +18,15 @@ export class Preparation {
     if (this.done || this.pending) return this.pending ?? this.value;
     const warnings: string[] = [];
     this.warnings = warnings;
-    const result = prepare((message) => void warnings.push(message));
+    let result: unknown;
+    try {
+      result = prepare((message) => void warnings.push(message));
+    } catch (thrown) {
+      throw asFailure(thrown);
+    }
     if (!isThenable(result)) return this.keep(result);
     this.pending = Promise.resolve(result)
-      .then(this.keep.bind(this), (thrown) => Promise.reject(toError(thrown)))
+      .then(this.keep.bind(this), (thrown) => Promise.reject(asFailure(thrown)))
       .finally(() => {
         this.pending = undefined;
       });
@@ -32,6 +38,11 @@ export class Preparation {
     this.value = value;
     return value;
   }
+}
+
+/** Whatever `prepare` throws must fail the step. An interrupt would let the route go on without it. */
+function asFailure(thrown: unknown): Error {
+  return thrown instanceof RecoverableError ? new FatalError(thrown.message, { cause: thrown }) : toError(thrown);
 }
 
 const known = new WeakMap<WrittenStep, { identity: unknown[]; preparation: Preparation }[]>();

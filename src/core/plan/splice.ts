@@ -1,19 +1,13 @@
 import type { Context } from "../context/context.js";
+import type { Provided } from "../context/layer.js";
 import { type Limits, lowerLimits, withLimits } from "../context/limits.js";
-import type { Provided, Scope } from "../context/scope.js";
+import type { Scope } from "../context/scope.js";
+import { sourceNameOf } from "../context/source-ref.js";
 import type { Offer } from "../registry/binding.js";
 import type { Registry } from "../registry/registry.js";
-import { Block, type Mount, Route, type WrittenStep } from "../registry/route.js";
-import type { Gate, ScopedCondition, StepScope } from "./step-scope.js";
-
-/** A written step, in its place. */
-export interface Placed {
-  readonly written: WrittenStep;
-  readonly scope: StepScope;
-  readonly offers: ReadonlyMap<string, Offer> | undefined;
-  /** The mounts between the served app and the app that it was written in. */
-  readonly mounts: readonly Mount[];
-}
+import { Block, type Mount, Route } from "../registry/route.js";
+import { Step } from "./step.js";
+import type { Gate, Placed, ScopedCondition, StepScope } from "./step-scope.js";
 
 interface Spliced {
   steps: Placed[];
@@ -27,21 +21,16 @@ interface Place {
   readonly limits: Limits | undefined;
   readonly gate: Gate | undefined;
   readonly offers: ReadonlyMap<string, Offer> | undefined;
+  /** Where its `When` goes: among the conditions of the match, or of a gate. */
+  readonly conditions: ScopedCondition[];
+  /** It is a part of an internal route, which has no match that a `When` could be a condition on. */
+  readonly internal: boolean;
   /** The blocks around it, whose `Provides`, `Limits` and `When` hold already. */
   readonly around: readonly Block[];
-  /** The steps of those blocks, whether or not `Without` left them out. They are not brought in again. */
-  readonly settled: readonly WrittenStep[];
+  /** The steps that its includers have so far, and those that their `Without` left out. */
+  readonly present: readonly Placed[];
+  readonly leftOut: readonly Placed[];
 }
-
-const OUTSIDE: Place = {
-  mounts: [],
-  provided: [],
-  limits: undefined,
-  gate: undefined,
-  offers: undefined,
-  around: [],
-  settled: [],
-};
 
 /**
  * Puts one route's steps in order, each in its scope: its groups' steps, its own, and those that it includes or mounts.
@@ -54,17 +43,29 @@ export class Splicer {
   readonly conditions: ScopedCondition[] = [];
   readonly blocks = new Set<Block>();
   readonly included = new Set<Route>();
-  /** The scope of the route's own steps. */
-  readonly own: StepScope;
   readonly spliced: Spliced;
+  /** The scope of the route's own steps. */
+  own!: StepScope;
   private readonly app: Context;
 
-  constructor(route: Route, registry: Registry) {
+  constructor(
+    private readonly route: Route,
+    registry: Registry,
+  ) {
     this.app = registry.context;
-    const place = this.enter(route, OUTSIDE);
-    const scopes: StepScope[] = [];
-    this.spliced = this.splice(route, place, this.conditions, scopes);
-    this.own = scopes.at(-1) as StepScope;
+    const outside: Place = {
+      mounts: [],
+      provided: [],
+      limits: undefined,
+      gate: undefined,
+      offers: undefined,
+      conditions: this.conditions,
+      internal: isInternal(route),
+      around: [],
+      present: [],
+      leftOut: [],
+    };
+    this.spliced = this.splice(route, this.enter(route, outside));
   }
 
   /** The place inside a block: with the `Provides` and `Limits` of it, its groups, and the routes that it mounts. */
@@ -88,75 +89,84 @@ export class Splicer {
     };
   }
 
-  private splice(block: Block, place: Place, conditions: ScopedCondition[], scopes: StepScope[] = []): Spliced {
+  /** A block's steps after those of its groups, and its `Finally` steps before theirs. */
+  private splice(block: Block, place: Place): Spliced {
     const { mounts, limits, gate } = place;
     const scope: StepScope = { app: this.app, scope: this.scopeOf(block, place), limits, gate };
     const { lineage } = block;
     const around = [...place.around, ...lineage];
-    let { offers } = place;
-    let steps: Placed[] = [];
-    let finals: Placed[] = [];
-    const dropped: WrittenStep[] = [];
-    scopes.push(scope);
+    let { offers, leftOut } = place;
+    let outer: Spliced = { steps: [], finals: [] };
+    if (block === this.route.original) this.own ??= scope;
     for (const level of lineage) {
-      const { without } = level;
-      const kept = ({ written }: Placed): boolean => {
-        if (place.settled.includes(written)) return false;
-        if (!without || (without.length > 0 && !without.includes(written.command))) return true;
-        dropped.push(written);
-        return false;
-      };
       this.blocks.add(level);
       if (!place.around.includes(level))
-        conditions.push(...level.conditions.map((test) => ({ test, scope: scope.scope })));
-      steps = steps.filter(kept);
-      const outerFinals = finals.filter(kept);
-      finals = [];
+        for (const test of level.conditions) place.conditions.push({ test, scope: scope.scope });
+      if (level.without) leftOut = [...leftOut, ...allOf(outer).filter((step) => leavesOut(level, step))];
+      const wanted = (step: Placed): boolean => !leavesOut(level, step) && !this.isSettled(step, place);
+      const [steps, outerFinals, finals] = [outer.steps.filter(wanted), outer.finals.filter(wanted), [] as Placed[]];
       const add = (more: Spliced): void => {
         steps.push(...more.steps);
         finals.push(...more.finals);
       };
       for (const entry of level.entries) {
         if (entry instanceof Block) {
-          const present = [...steps, ...finals, ...outerFinals].map(({ written }) => written);
-          const settled = [...place.settled, ...present, ...dropped];
-          add(this.include(entry, { ...place, offers, around, settled }, conditions));
+          const present = [...place.present, ...steps, ...finals, ...outerFinals];
+          add(this.include(entry, { ...place, offers, around, present, leftOut }));
         } else if ("offers" in entry) offers = new Map([...(offers ?? []), ...entry.offers]);
         else (entry.final ? finals : steps).push({ written: entry, scope, offers, mounts });
       }
       const mount = mountOf(level);
-      if (mount) add(this.mount(mount, { ...place, around }, conditions, scopes));
-      finals.push(...outerFinals);
+      if (mount) add(this.mount(mount, { ...place, around }));
+      outer = { steps, finals: [...finals, ...outerFinals] };
     }
-    return { steps, finals };
+    return outer;
   }
 
-  /** An internal route's `When` says whether its steps run. Any other's is a condition on the match, as it is at home. */
-  private include(block: Block, place: Place, conditions: ScopedCondition[], rivals: Gate[] = []): Spliced {
-    const inside = this.enter(block, place);
+  /** Whether an included route need not bring a step of its group: the includer left it out, or is sure to run it alike. */
+  private isSettled(step: Placed, { present, leftOut }: Place): boolean {
+    const same = ({ written }: Placed): boolean => written === step.written;
+    if (leftOut.some(same)) return true;
+    return present.some(
+      (had) => same(had) && isWithin(step.scope.gate, had.scope.gate) && !this.readsOtherwise(step, had),
+    );
+  }
+
+  /** Whether a `Provides` gives a step another datasource in one place than in the other. */
+  private readsOtherwise(step: Placed, other: Placed): boolean {
+    const [here, there] = [step, other].map((placed) => new Step(this.route, 0, placed, false)) as [Step, Step];
+    const provided = [step, other].flatMap(({ scope }) => scope.scope?.provided.map(({ name }) => name) ?? []);
+    const differing = provided.filter((name) => here.provides(name) !== there.provides(name));
+    const mayRead = (name: string): boolean =>
+      !here.declaration || here.reads.some((ref) => sourceNameOf(ref) === name);
+    return differing.some(mayRead);
+  }
+
+  /** Between routes that requests match, a `When` is a condition on the match. Elsewhere it says whether the steps run. */
+  private include(block: Block, place: Place, rivals: Gate[] = []): Spliced {
+    const inside = { ...this.enter(block, place), internal: place.internal || isInternal(block) };
     if (block instanceof Route) this.included.add(block);
-    const internal = block instanceof Route && block.name.startsWith("@");
-    if (!internal || block.conditions.length + rivals.length === 0) return this.splice(block, inside, conditions);
-    const own: ScopedCondition[] = [];
-    const gate = { conditions: own, rivals: [...rivals], outer: place.gate };
+    const conditional =
+      (block instanceof Route ? block.writtenConditions : block.conditions).length + rivals.length > 0;
+    if (!inside.internal || !conditional) return this.splice(block, inside);
+    const conditions: ScopedCondition[] = [];
+    const gate = { conditions, rivals: [...rivals], outer: place.gate };
     rivals.push(gate);
-    return this.splice(block, { ...inside, gate }, own);
+    return this.splice(block, { ...inside, gate, conditions });
   }
 
   /** A mounted app's route, after that app's `@before` and with its `@after` as `Finally` steps. */
-  private mount(mount: Mount, outside: Place, conditions: ScopedCondition[], scopes: StepScope[]): Spliced {
-    const place = { ...outside, mounts: [...outside.mounts, mount], offers: undefined, settled: [] };
+  private mount(mount: Mount, outside: Place): Spliced {
+    const place = { ...outside, mounts: [...outside.mounts, mount], offers: undefined, present: [], leftOut: [] };
     const hook = (name: string): Spliced[] => {
       const rivals: Gate[] = [];
-      const routes = mount.entered ? [] : mount.app.registry.named(name);
-      return routes.map((route) => this.include(route, place, conditions, rivals));
+      const routes = mount.withoutHooks ? [] : mount.app.registry.named(name);
+      return routes.map((route) => this.include(route, place, rivals));
     };
-    const before = hook("@before");
-    const own = this.splice(mount.route, place, conditions, scopes);
-    const after = hook("@after").flatMap(({ steps, finals }) => [...steps, ...finals]);
+    const [before, own, after] = [hook("@before"), this.splice(mount.route, place), hook("@after")];
     return {
       steps: [...before.flatMap(({ steps }) => steps), ...own.steps],
-      finals: [...own.finals, ...before.flatMap(({ finals }) => finals), ...after],
+      finals: [...own.finals, ...before.flatMap(({ finals }) => finals), ...after.flatMap(allOf)],
     };
   }
 
@@ -173,4 +183,21 @@ export class Splicer {
 
 function mountOf(block: Block): Mount | undefined {
   return block instanceof Route ? block.mount : undefined;
+}
+
+function isInternal(block: Block): boolean {
+  return block instanceof Route && block.name.startsWith("@");
+}
+
+function allOf({ steps, finals }: Spliced): Placed[] {
+  return [...steps, ...finals];
+}
+
+function leavesOut({ without }: Block, { written }: Placed): boolean {
+  return without !== undefined && (without.length === 0 || without.includes(written.command));
+}
+
+/** Whether `outer` is open whenever `gate` is. */
+function isWithin(gate: Gate | undefined, outer: Gate | undefined): boolean {
+  return gate === outer || (gate !== undefined && isWithin(gate.outer, outer));
 }

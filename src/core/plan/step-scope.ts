@@ -1,7 +1,8 @@
 import type { Context } from "../context/context.js";
 import type { Limits } from "../context/limits.js";
 import { handOn, inherit, type Scope } from "../context/scope.js";
-import type { Condition } from "../registry/route.js";
+import type { Offer } from "../registry/binding.js";
+import type { Condition, Mount, WrittenStep } from "../registry/route.js";
 
 /** A `When`, and the scope that it was written in. */
 export interface ScopedCondition {
@@ -26,10 +27,20 @@ export interface StepScope {
   readonly gate: Gate | undefined;
 }
 
+/** A written step, in its place. */
+export interface Placed {
+  readonly written: WrittenStep;
+  readonly scope: StepScope;
+  readonly offers: ReadonlyMap<string, Offer> | undefined;
+  /** The mounts between the served app and the app that it was written in. */
+  readonly mounts: readonly Mount[];
+}
+
 /** Whether every condition holds, each in its own scope. */
 export function allHold(conditions: readonly ScopedCondition[], cxt: Context, app: Context, place: string): boolean {
   for (const { test, scope } of conditions) {
-    const verdict: unknown = test(cxt.view(inherit(handOn(cxt.scope, app.shared.layer), scope)));
+    const view = cxt.view(inherit(handOn(cxt.scope, app.shared.layer), scope));
+    const verdict: unknown = cxt.lifetime ? cxt.lifetime.root.askAs(view, test) : test(view);
     // A promise is truthy, so an async condition would let every request in.
     if (verdict instanceof Promise) throw new TypeError(`${place}: a When condition cannot be async.`);
     if (!verdict) return false;

@@ -1,6 +1,7 @@
 import type { Context } from "../context/context.js";
 import type { Datasource } from "../context/datasource.js";
 import type { Limits } from "../context/limits.js";
+import type { Logger } from "../context/log.js";
 import { inherit, providedIn } from "../context/scope.js";
 import { parseSources, type SourceRef } from "../context/source-ref.js";
 import { type Binding, bind, fallbackOf } from "../registry/binding.js";
@@ -11,8 +12,7 @@ import { andThen, isThenable, type MaybePromise } from "../runtime/async.js";
 import { copierOf } from "../runtime/values.js";
 import { acceptsNothing, Invalid, traitsOf } from "../schemas/schema.js";
 import { contextOf, type Preparation, preparationOf } from "./preparation.js";
-import type { Placed } from "./splice.js";
-import type { StepScope } from "./step-scope.js";
+import type { Placed, StepScope } from "./step-scope.js";
 
 declare module "../context/forward.js" {
   interface RunningStep extends Step {}
@@ -78,8 +78,7 @@ export class Step {
       return false;
     });
     this.copied = copied.length > 0 ? copied : undefined;
-    this.preparation =
-      declaration?.prepare && preparationOf(placed.written, placed.scope, `${this.writtenOn} ${this.given}`);
+    this.preparation = declaration?.prepare && this.preparationIn(placed.scope);
     this.run = this.preparation ? this.runPrepared.bind(this) : ((declaration?.run as AnyCommand) ?? command);
   }
 
@@ -97,9 +96,13 @@ export class Step {
   /** The context keys that it declares that it puts, its result's among them. */
   get puts(): string[] {
     const { puts = [] } = this.declaration ?? {};
-    const keys =
-      puts === "params" ? this.bindings.map(({ name }) => name) : Array.isArray(puts) ? puts : Object.keys(puts);
+    const keys = puts === "params" ? this.bindings.map(({ name }) => name) : [...puts];
     return this.result === undefined ? keys : [...keys, this.result];
+  }
+
+  /** Whether it runs only if the `When` of an included route holds. */
+  get conditional(): boolean {
+    return this.scope.gate !== undefined;
   }
 
   /** The limits that its route, its groups or its included route set. */
@@ -149,33 +152,45 @@ export class Step {
     return effects;
   }
 
-  /** @internal Runs the command's `prepare`, unless that has worked already. At start-up there is no `onWarning`. */
-  prepare(onWarning?: (message: string) => void): MaybePromise<unknown> {
-    return this.preparation?.get((record) => {
+  /** @internal Runs the command's `prepare` at start-up, unless that has worked already. */
+  prepare(): MaybePromise<unknown> {
+    return this.preparation && this.prepareIn(this.scope, this.preparation);
+  }
+
+  private prepareIn(scope: StepScope, preparation: Preparation, log?: Logger): MaybePromise<unknown> {
+    return preparation.get((record) => {
       const warn = (message: string): void => {
         record(message);
-        onWarning?.(message);
+        log?.warn({ at: this.route.location }, `${this.place}: ${message}`);
       };
-      return this.declaration?.prepare?.(this.fixedParams(), contextOf(this.scope), {
-        given: this.given,
-        route: this.writtenOn,
-        startup: !onWarning,
-        warn,
-      });
+      const step = { given: this.given, route: this.writtenOn, startup: !log, warn };
+      return this.declaration?.prepare?.(this.fixedParams(), contextOf(scope), step);
     });
   }
 
+  /** @internal The prepared value for a run, which is made now if this is the step's first use. */
+  prepareFor(cxt: Context): MaybePromise<unknown> {
+    // A `Provides` that the run has inherited is a part of the step's scope too.
+    const inherits = cxt.scope !== this.scope.scope && cxt.scope?.provided.length !== this.scope.scope?.provided.length;
+    const scope = inherits ? { ...this.scope, scope: cxt.scope } : this.scope;
+    const preparation = inherits ? this.preparationIn(scope) : (this.preparation as Preparation);
+    return preparation.done ? preparation.value : this.prepareIn(scope, preparation, cxt.log);
+  }
+
   private runPrepared(cxt: Context, params: Params): unknown {
-    const [declaration, preparation] = [this.declaration as Declaration, this.preparation as Preparation];
-    if (preparation.done) return declaration.run(cxt, params, preparation.value);
-    const warn = (message: string): void => cxt.log.warn({ at: this.route.location }, `${this.place}: ${message}`);
-    return andThen(this.prepare(warn), (prepared) => declaration.run(cxt, params, prepared));
+    const declaration = this.declaration as Declaration;
+    const prepared = this.prepareFor(cxt);
+    if (!isThenable(prepared)) return declaration.run(cxt, params, prepared as never);
+    return andThen(prepared, (ready) => declaration.run(cxt, params, ready as never));
+  }
+
+  private preparationIn(scope: StepScope): Preparation {
+    return preparationOf(this.written, scope, `${this.writtenOn} ${this.given}`);
   }
 
   private get writtenOn(): string | undefined {
-    let home = this.route;
-    while (home.mount) home = home.mount.route;
-    return home.entries.includes(this.written) ? home.name : undefined;
+    const { original } = this.route;
+    return original.entries.includes(this.written) ? original.name : undefined;
   }
 
   private get given(): string[] {

@@ -39,6 +39,8 @@ export function fillRoute(route: Builder, spec: RouteSpec): void {
     else if ("includes" in entry) route.Includes(entry.includes);
     else {
       const { command, result, answers, takes = [] } = entry;
+      if (answers && (entry.finally || result !== undefined))
+        route.mistake('a step with "answers" can have no "result" or "finally".');
       const step = answers
         ? route.Answers(command, answers === true ? {} : answers)
         : route[entry.finally ? "Finally" : "Does"](command, result);

@@ -61,6 +61,8 @@ export interface Words<R, G, In extends Place, F extends Facts = NoFacts, GF ext
   readonly "~results"?: R;
   /** The route's whole name, or the group's whole prefix. */
   readonly name: string;
+  /** The parameters that `Offers` would give a next step. */
+  readonly offered: readonly string[];
   /** Starts a route, in the same group as the last one. */
   Route<Name extends string>(
     name: Name,

@@ -1,11 +1,12 @@
 import { RouteError } from "../context/errors.js";
 import { type Limits, limitMistakes, withLimits } from "../context/limits.js";
-import { parseNamedSources, parseSources } from "../context/source-ref.js";
+import { parseSources } from "../context/source-ref.js";
 import { CallSite } from "../runtime/call-site.js";
 import { type AnySchema, isSchema } from "../schemas/schema.js";
 import type { Offer, WrittenParam } from "./binding.js";
 import type { AnyCommand } from "./declaration.js";
 import type { App } from "./forward.js";
+import { parseNamedSources } from "./named-sources.js";
 import { nestPath, nestPrefix } from "./prefix.js";
 import { Block, type Condition, Group, Route, type WrittenStep } from "./route.js";
 
@@ -34,6 +35,11 @@ export class Builder {
 
   get name(): string {
     return this.block instanceof Route ? this.block.name : (this.group?.prefix ?? "");
+  }
+
+  get offered(): string[] {
+    const entries = this.block?.lineage.flatMap((block) => block.entries) ?? [];
+    return entries.flatMap((entry) => ("offers" in entry ? [...entry.offers.keys()] : []));
   }
 
   Route(name: string, help = ""): Builder {
@@ -178,7 +184,7 @@ export class Builder {
     });
   }
 
-  private mistake(message: string): Builder {
+  mistake(message: string): Builder {
     this.here.mistakes.push(message);
     return this.at(this.step);
   }

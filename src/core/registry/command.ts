@@ -34,7 +34,8 @@ export function command<
   P extends Shape,
   R,
   X extends AnySchema | undefined = undefined,
-  Prepared = undefined,
+  // biome-ignore lint/suspicious/noExplicitAny: with no `prepare`, a third parameter of `run` can be of any type
+  Prepared = any,
   Result extends AnySchema | undefined = AnySchema,
   Put extends Puts | undefined = Puts,
 >(
@@ -44,7 +45,10 @@ export function command<
   R,
   { result: Given<Result, AnySchema>; puts: Given<Put, Puts>; provided: ProvidedKeys<P> }
 > {
-  const declaration = definition as unknown as Declaration;
+  const { puts } = definition;
+  // The schemas of `puts` are for the compiler alone.
+  const typed = typeof puts === "object" && !Array.isArray(puts);
+  const declaration = (typed ? { ...definition, puts: Object.keys(puts) } : definition) as unknown as Declaration;
   const declared = (...args: [cxt?: Context, given?: Params]): unknown => {
     const [cxt, given = {}] = args as [Context, Params?];
     if (args.length === 0) throw new TypeError(`Write Does(${declared.name}), with no call: the route calls it.`);

@@ -32,9 +32,10 @@ export interface Declaration<
   P extends Shape = Shape,
   R = unknown,
   X extends AnySchema | undefined = AnySchema,
-  Prepared = unknown,
+  // `void` lets `run` be called with two arguments.
+  Prepared = void,
   Result extends AnySchema | undefined = AnySchema,
-  Put extends Puts | undefined = Puts,
+  Put extends Puts | undefined = readonly string[] | "params",
 > {
   /** For messages and traces. By default, the name of the constant that the command is assigned to. */
   name?: string;

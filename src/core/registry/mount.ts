@@ -16,10 +16,10 @@ export function mountedRoute(
   owner: RouteOwner,
   route: Route,
   { app, prefix, group }: Omit<MountPoint, "routes">,
-  entered: boolean,
+  withoutHooks: boolean,
 ): Route {
   const outer = new Route(owner, group, mountedName(prefix, route.name), route.help, route.site);
   const wholePrefix = (prefix === "/" ? "" : prefix) + (route.mount?.wholePrefix ?? "");
-  outer.mount = { app, prefix, wholePrefix, route, entered };
+  outer.mount = { app, prefix, wholePrefix, route, withoutHooks };
   return outer;
 }

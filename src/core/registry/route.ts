@@ -78,8 +78,8 @@ export interface Mount {
   readonly wholePrefix: string;
   /** The route in the mounted app. */
   readonly route: Route;
-  /** @internal The request is inside that app already, so its `@before` and `@after` do not run again. */
-  readonly entered: boolean;
+  /** @internal That app's `@before` and `@after` do not run: a request is inside it already, or this is no request. */
+  readonly withoutHooks: boolean;
 }
 
 /** @internal What a route asks of the registry that holds it. */
@@ -126,6 +126,11 @@ export class Route extends Block {
       this.compiledAt = owner.version;
     }
     return this.compiled as RoutePlan;
+  }
+
+  /** @internal The route as the app that it was written in has it. */
+  get original(): Route {
+    return this.mount?.route.original ?? this;
   }
 
   /** @internal The conditions that were written on it and around it, in mounted apps too. */

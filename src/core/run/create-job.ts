@@ -3,7 +3,7 @@ import { RouteError } from "../context/errors.js";
 import { FatalError } from "../context/interrupts.js";
 import type { Layer } from "../context/layer.js";
 import { Lifetime } from "../context/lifetime.js";
-import { asRerouted, rerouteTargets } from "../plan/names.js";
+import { mountedInternal, rerouteTargets } from "../plan/names.js";
 import { select } from "../plan/plan.js";
 import type { Params } from "../registry/declaration.js";
 import type { Route } from "../registry/route.js";
@@ -33,9 +33,13 @@ export function createJob(cxt: Context, name: string, values: Params): Job {
     const origin = Object.hasOwn(values, binding.name) && originFor(binding, cxt);
     if (origin) own.noteOrigin(binding.name, { ...origin, guarded: !origin.narrowed });
   }
-  const target = select(rerouteTargets(router.registry, name, step).exact, own);
-  if (!target) throw new RouteError(`No route has the name "${name}".`);
-  const route = asRerouted(router.registry, target, step.route);
+  // The steps around a `Mount` are for requests, so a mounted app's own job runs without them.
+  const { registry } = router;
+  const route = select(
+    [...mountedInternal(registry, name, step.placed.mounts), ...rerouteTargets(registry, name, step).exact],
+    own,
+  );
+  if (!route) throw new RouteError(`No route has the name "${name}".`);
   const lifetime = new Lifetime(caller.baseLimits);
   // Nobody else hears of its failure, whoever is at fault.
   lifetime.levelOf = () => "error";
@@ -51,5 +55,6 @@ function copySources(from: Layer, to: Layer): void {
   if (from.isApp) return;
   if (from.below) copySources(from.below, to);
   if (from.sources) to.sources = new Map([...(to.sources ?? []), ...from.sources]);
+  if (from.addedInside) to.addedInside = [...(to.addedInside ?? []), ...from.addedInside];
   if (from.replaces) to.replaces = new Set([...(to.replaces ?? []), ...from.replaces]);
 }

@@ -1,8 +1,8 @@
 import { Context } from "../context/context.js";
-import { RouteError } from "../context/errors.js";
+import { RouteError, TimeoutError } from "../context/errors.js";
 import { Lifetime } from "../context/lifetime.js";
 import { Progress } from "../context/progress.js";
-import { asRerouted, rerouteTargets } from "../plan/names.js";
+import { asRerouted, outsideRequests, rerouteTargets } from "../plan/names.js";
 import { select } from "../plan/plan.js";
 import type { Step } from "../plan/step.js";
 import type { Registry } from "../registry/registry.js";
@@ -72,6 +72,7 @@ export class Router {
   async handleRequest(name: string, cxt: Context, taint = false): Promise<void> {
     const { lifetime } = cxt;
     let error: Error | undefined;
+    // A route is running in this very context, and not only in one below it.
     if (lifetime && !lifetime.ended && lifetime === cxt.shared.owner) {
       error = await this.runNested(name, cxt, lifetime, taint);
     } else {
@@ -90,7 +91,8 @@ export class Router {
     cxt.progress.requestName = name;
     cxt.progress.error = undefined;
     const inherited = inheritFrom({ cxt, limits: lifetime.baseLimits }, route);
-    const ending = await runRoute(this, route, cxt, inherited);
+    const ending = await runRoute(this, outsideRequests(this.registry, route), cxt, inherited);
+    lifetime.leave();
     const error = await lifetime.commit(isError(ending) ? ending : undefined, cxt);
     lifetime.ended = { error };
     await lifetime.cleanUp(cxt);
@@ -108,7 +110,7 @@ export class Router {
   /** @internal The target of a step's `Reroute`. */
   reroute(name: string, step: Step, cxt: Context): Route {
     const { exact, resolve } = rerouteTargets(this.registry, name, step);
-    return asRerouted(this.registry, select(exact, cxt) ?? this.resolve(resolve, cxt), step.route);
+    return asRerouted(this.registry, select(exact, cxt) ?? this.resolve(resolve, cxt), step.placed.mounts);
   }
 
   /** Runs a route as a part of the one that is running. Its hooks wait for that one's end, unless it fails. */
@@ -123,10 +125,14 @@ export class Router {
     const cxt = new Context(caller.shared, progress, caller.scope, lifetime);
     const route = this.resolve(name, cxt, taint);
     const { setting, limits } = lifetime;
+    const standIns = lifetime.standIns && new Map(lifetime.standIns);
     const ending = await runRoute(this, route, cxt, inheritFrom({ cxt, limits }, route));
     // The calling step goes on, and the transport must hold the request to that step's limits again.
     if (setting) lifetime.enter(setting, false);
-    return isError(ending) ? lifetime.commit(ending, cxt, progress) : undefined;
+    if (!isError(ending)) return undefined;
+    const failure = await lifetime.commit(ending, cxt, progress);
+    if (ending instanceof TimeoutError) [progress.standIns, lifetime.standIns] = [lifetime.standIns, standIns];
+    return failure;
   }
 
   private lookUp(name: string, cxt: Context): Route | undefined {

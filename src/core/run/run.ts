@@ -61,6 +61,7 @@ export function runRoute(
   let ending: MaybePromise<Ending>;
   // `@after` sees the name of the route that it comes after.
   if (route.name !== "@after") cxt.route = route;
+  cxt.progress.failedIn = frames.own;
   try {
     frames.own.enter();
     ending = runSteps(run, steps, 0);
@@ -139,13 +140,16 @@ function runAndAnswer(cxt: Context, params: Params): unknown {
 }
 
 function startWatched(step: Step, cxt: Context, deadline: Deadline | undefined): unknown {
+  const runInTime = (params: Params): unknown => {
+    if (deadline && (deadline.passed || performance.now() >= deadline.at)) throw expire(deadline, cxt);
+    const result = step.run(cxt, params);
+    // An answer that comes after the timeout must not replace the error's.
+    return step.answers ? andThen(result, (value) => (deadline?.passed ? value : answer(step, cxt, value))) : result;
+  };
   const perform = (event?: StepEvent): unknown => {
     const outcome = withParams(step, cxt, (_: Context, params: Params) => {
       if (event) event.params = params;
-      if (deadline && (deadline.passed || performance.now() >= deadline.at)) throw expire(deadline, cxt);
-      const result = step.run(cxt, params);
-      // An answer that comes after the timeout must not replace the error's.
-      return step.answers ? andThen(result, (value) => (deadline?.passed ? value : answer(step, cxt, value))) : result;
+      return andThen(step.preparation && step.prepareFor(cxt), () => runInTime(params));
     });
     return deadline && isThenable(outcome) ? before(deadline, outcome, cxt) : outcome;
   };
@@ -158,7 +162,8 @@ function settle(step: Step, outcome: unknown, run: Run): Ending | Reroute {
   if (typeof outcome === "object" && outcome !== null) {
     if (outcome === SKIPPED) return undefined;
     if (outcome instanceof Stop || outcome instanceof Reroute) return outcome;
-    if (outcome instanceof RecoverableError) return void cxt.log.warn(`${step.place}: ${outcome.message}`);
+    if (outcome instanceof RecoverableError)
+      return void cxt.log.warn({ at: run.route.location }, `${step.place}: ${outcome.message}`);
     const error = failureIn(outcome, step.result !== undefined);
     if (error) return fail(error, step.place, run, run.frames.of(step.scope));
   }
