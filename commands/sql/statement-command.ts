@@ -20,10 +20,7 @@ export function statementEffects(constants: Partial<StatementParams>, given?: re
   return { ...usesDatabase(constants), warning };
 }
 
-/**
- * Gives the step's statement, if the route fixes one that can run. At start-up, the database checks it.
- * Being async, this also makes a direct call of the command return a promise, however quickly its rows are read.
- */
+/** Gives the step's statement, if the route fixes one that can run. At start-up, the database checks it. */
 export async function prepareStatement(
   { sql, database }: Partial<StatementParams>,
   cxt: Context,
@@ -39,10 +36,7 @@ export async function prepareStatement(
   return statement;
 }
 
-/**
- * Makes a command's `run`, which binds each `:name` to the parameter of that name and passes the result to `finish`.
- * In a route, a SQLite read finishes without a promise. The type is that of a direct call, which always gets one.
- */
+/** Makes a command's `run`, which binds each `:name` to the parameter of that name and passes the result to `finish`. */
 export function runsStatement<P extends StatementParams & Row, R>(
   finish: (result: QueryResult<Row>, params: P) => R,
   { firstRowOnly = false } = {},
@@ -51,9 +45,7 @@ export function runsStatement<P extends StatementParams & Row, R>(
     try {
       const statement = prepared ?? runnable(params);
       const result = statement.run(databaseOf(cxt, params.database), params, firstRowOnly);
-      return "then" in result
-        ? result.then((found) => finish(found, params), rethrow)
-        : (finish(result, params) as never);
+      return result.then((found) => finish(found, params), rethrow);
     } catch (error) {
       return rethrow(error as Error);
     }

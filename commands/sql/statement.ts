@@ -3,7 +3,6 @@ import { LRUCache } from "lru-cache";
 import { type AnyDatabase, shortcuts } from "../../datasources/sql/database.js";
 import { dialectOf } from "../../datasources/sql/dialect.js";
 import { codeOf, statementsIn } from "../../datasources/sql/sql-text.js";
-import type { MaybePromise } from "../../src/core/index.js";
 import { faultIn } from "./dry-run.js";
 
 export type Row = Record<string, unknown>;
@@ -65,7 +64,7 @@ export class Statement {
     this.isScript = statementsIn(text).length > 1;
   }
 
-  run(db: AnyDatabase, params: Row, firstRowOnly: boolean): MaybePromise<QueryResult<Row>> {
+  run(db: AnyDatabase, params: Row, firstRowOnly: boolean): Promise<QueryResult<Row>> {
     const form = this.forms.get(db.getExecutor().adapter);
     if (form) return this.execute(db, form, params, firstRowOnly);
     return this.formFor(db).then((chosen) => this.execute(db, chosen, params, firstRowOnly));
@@ -76,13 +75,13 @@ export class Statement {
     return faultIn(db, (await this.formFor(db)).compiled.sql);
   }
 
-  private execute(db: AnyDatabase, form: Form, params: Row, firstRowOnly: boolean): MaybePromise<QueryResult<Row>> {
+  private execute(db: AnyDatabase, form: Form, params: Row, firstRowOnly: boolean): Promise<QueryResult<Row>> {
     const executor = db.getExecutor();
     // A plugin may rewrite the statement by its values, so it sees every run.
     if (executor.plugins.length > 0) return this.build(form.style, (get) => get(params)).execute(db);
     const { sql, query, queryId } = form.compiled;
     const parameters = form.getters.map((get) => get(params));
-    const result = shortcuts.get(db)?.(sql, parameters, firstRowOnly) as MaybePromise<QueryResult<Row>> | undefined;
+    const result = shortcuts.get(db)?.(sql, parameters, firstRowOnly) as Promise<QueryResult<Row>> | undefined;
     return result ?? db.executeQuery<Row>({ sql, query, queryId, parameters });
   }
 

@@ -1,5 +1,4 @@
 import type { Dialect, QueryResult } from "kysely";
-import type { MaybePromise } from "../../src/core/index.js";
 
 export interface DriverSettings {
   readonly busySeconds: number;
@@ -14,7 +13,7 @@ export type Shortcut = (
   sql: string,
   values: unknown[],
   firstRowOnly: boolean,
-) => MaybePromise<QueryResult<unknown>> | undefined;
+) => Promise<QueryResult<unknown>> | undefined;
 
 export type OwnDialect = Dialect & { readonly shortcut: Shortcut };
 

@@ -1,7 +1,9 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { CompiledQuery, DatabaseConnection, QueryResult } from "kysely";
 import type Libsql from "libsql";
-import { type Shortcut, transactionEnded } from "./driver.js";
+import { transactionEnded } from "./driver.js";
+import { whileBusy } from "./sqlite-busy.js";
+import type { Read, ReadQueue } from "./sqlite-reads.js";
 import { RebuildGuard } from "./sqlite-rebuild.js";
 import type { SqliteStatement, StatementCache } from "./sqlite-statement.js";
 import { toSqlite } from "./sqlite-values.js";
@@ -13,6 +15,7 @@ export interface SqliteFile {
   readonly reader: Libsql.Database | undefined;
   readonly lock: WriteLock;
   readonly busySeconds: number;
+  readonly reads: ReadQueue;
   readonly statements: StatementCache;
 }
 
@@ -32,7 +35,7 @@ export class SqliteConnection implements DatabaseConnection {
     const result = statement.script
       ? this.runScript(statement.script, parameters)
       : this.run(statement, parameters.map(toSqlite));
-    return result as QueryResult<R> | Promise<QueryResult<R>>;
+    return result as Promise<QueryResult<R>>;
   }
 
   async *streamQuery<R>(query: CompiledQuery): AsyncIterableIterator<QueryResult<R>> {
@@ -86,11 +89,10 @@ export class SqliteConnection implements DatabaseConnection {
     return result;
   }
 
-  private run(statement: SqliteStatement, values: unknown[]): Result | Promise<Result> {
-    const { writer, reader, lock } = this.file;
-    const free = lock.held ? reader : writer;
-    if (statement.kind !== "read" || this.turn || !free) return this.runInTurn(statement, values);
-    return this.patiently(() => statement.run(free, values));
+  private run(statement: SqliteStatement, values: unknown[]): Promise<Result> {
+    const queued =
+      this.turn || this.ended ? undefined : queueRead(this.file, { statement, values, firstRowOnly: false });
+    return queued ?? this.runInTurn(statement, values);
   }
 
   private async runInTurn(statement: SqliteStatement, values: unknown[]): Promise<Result> {
@@ -133,6 +135,7 @@ export class SqliteConnection implements DatabaseConnection {
 
   private takeTurn(kind: "statements" | "transactions"): Promise<void> {
     this.assertUsable();
+    this.file.reads.flush();
     this.turn ??= this.file.lock.take(kind).catch((error) => {
       this.turn = undefined;
       throw error;
@@ -158,45 +161,9 @@ export class SqliteConnection implements DatabaseConnection {
   }
 }
 
-/** Reads on whichever connection is free, if that needs no waiting. */
-export function readAtOnce(
-  file: SqliteFile,
-  sql: string,
-  values: unknown[],
-  firstRowOnly: boolean,
-): ReturnType<Shortcut> {
-  const statement = file.statements.get(sql);
+/** Queues a read that need not wait for the writer. Gives undefined for any other statement. */
+export function queueRead(file: SqliteFile, read: Read): Promise<Result> | undefined {
+  const { kind, script } = read.statement;
   const free = file.lock.held ? file.reader : file.writer;
-  if (statement.kind !== "read" || statement.script || !free?.open) return undefined;
-  try {
-    return statement.run(free, values.map(toSqlite), firstRowOnly);
-  } catch (error) {
-    if (isBusy(error)) return undefined;
-    throw error;
-  }
-}
-
-/** Tries again while another process has the file. SQLite's own busy timeout would stall every request meanwhile. */
-export function whileBusy<T>(seconds: number, attempt: () => T): T | Promise<T> {
-  try {
-    return attempt();
-  } catch (error) {
-    if (!isBusy(error)) throw error;
-    return tryUntil(performance.now() + seconds * 1000, attempt);
-  }
-}
-
-async function tryUntil<T>(deadline: number, attempt: () => T): Promise<T> {
-  for (;;) {
-    await sleep(1 + Math.random() * 2);
-    try {
-      return attempt();
-    } catch (error) {
-      if (!isBusy(error) || performance.now() > deadline) throw error;
-    }
-  }
-}
-
-function isBusy(error: unknown): boolean {
-  return String((error as { code?: string }).code).startsWith("SQLITE_BUSY");
+  return kind === "read" && !script && free?.open ? file.reads.add(read) : undefined;
 }

@@ -11,17 +11,21 @@ import {
 } from "kysely";
 import type Libsql from "libsql";
 import type { DriverSettings, OwnDialect } from "./driver.js";
-import { readAtOnce, SqliteConnection, type SqliteFile, whileBusy } from "./sqlite-connection.js";
+import { tryUntil, whileBusy } from "./sqlite-busy.js";
+import { queueRead, SqliteConnection, type SqliteFile } from "./sqlite-connection.js";
 import type { SqliteLocation } from "./sqlite-location.js";
+import { ReadQueue } from "./sqlite-reads.js";
 import { quote } from "./sqlite-rebuild.js";
 import { StatementCache } from "./sqlite-statement.js";
+import { toSqlite } from "./sqlite-values.js";
 import { WriteLock } from "./write-lock.js";
 
 /** SQLite through libsql, in a form that many requests and several processes can share. */
 export function sqliteDialect(Database: typeof Libsql, location: SqliteLocation, settings: DriverSettings): OwnDialect {
   let file: SqliteFile | undefined;
   return {
-    shortcut: (sql, values, firstRowOnly) => file && readAtOnce(file, sql, values, firstRowOnly),
+    shortcut: (sql, values, firstRowOnly) =>
+      file && queueRead(file, { statement: file.statements.get(sql), values: values.map(toSqlite), firstRowOnly }),
     createDriver: () => sqliteDriver(async () => (file = await open(Database, location, settings))),
     createAdapter: () => new Adapter(),
     createQueryCompiler: () => new SqliteQueryCompiler(),
@@ -52,13 +56,16 @@ async function open(
     if (!readOnly) await whileBusy(busySeconds, () => writer.exec("pragma journal_mode = wal"));
     writer.exec("pragma foreign_keys = on");
     const reader = path === undefined ? undefined : new Database(target);
-    return {
-      writer,
-      reader,
-      lock: new WriteLock(busySeconds),
-      busySeconds,
-      statements: new StatementCache(cachedStatements),
+    const lock = new WriteLock(busySeconds);
+    const free = (): Libsql.Database => {
+      // libsql ends the whole process if a closed connection is used.
+      if (!writer.open) throw new Error("The database has been closed.");
+      return lock.held && reader ? reader : writer;
     };
+    const reads = new ReadQueue(free, ({ statement, values, firstRowOnly }) =>
+      tryUntil(performance.now() + busySeconds * 1000, () => statement.run(free(), values, firstRowOnly)),
+    );
+    return { writer, reader, lock, busySeconds, reads, statements: new StatementCache(cachedStatements) };
   } catch (error) {
     writer.close();
     throw error;
@@ -76,7 +83,8 @@ function assertOpenable(path: string, creates: boolean): void {
   else throw new Error(`Cannot open the database "${path}": there is no such file, and its mode does not create one.`);
 }
 
-function close({ reader, writer }: SqliteFile): void {
+function close({ reader, writer, reads }: SqliteFile): void {
+  reads.flush();
   try {
     // libsql closes the file only when its statements have been collected, which may be never. Until then the latest
     // writes would be in the -wal file alone, and missing from a copy of the database file.

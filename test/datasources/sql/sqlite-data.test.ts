@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import { startUp } from "cookoo-ts";
 import { database, Execute, Query } from "cookoo-ts/sql";
 import { CamelCasePlugin, Migrator, sql } from "kysely";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { folder } from "../../support/folder.js";
 import { startupSuite } from "./startup-suite.js";
 import { valuesSuite, withDatabase } from "./values-suite.js";
@@ -52,6 +52,24 @@ test("a read that starts with `with` goes on beside a transaction, and such a wr
     expect(await Query(cxt, { sql: "with u as (select replace(a, 'delete', '') from t) select * from u" })).toEqual([]);
     await expect(rows("with u as (select 1) delete from t")).rejects.toThrow("busySeconds");
   });
+});
+
+test("reads that run together fail one by one, and keep their place before a write and a close", async () => {
+  const { db, cxt, rows } = await withDatabase(inFile(), "create table t (a)", "insert into t values (1)");
+  const count = () => Query(cxt, { sql: "select count(*) as n from t" }).then(([{ n }]) => n);
+  const failing = rows("select json('{')").catch(({ message }) => message);
+  const write = () => Execute(cxt, { sql: "insert into t values (2)" });
+  expect(await Promise.all([count(), failing, count(), count(), write()])).toEqual([1, "malformed JSON", 1, 1, 1]);
+  const last = [count(), count(), count()];
+  await new Promise(process.nextTick);
+  await db.close();
+  expect(await Promise.all(last)).toEqual([2, 2, 2]);
+});
+
+test("a read needs no timer that a test has faked", async () => {
+  const { rows } = await withDatabase(inFile(), "select 1");
+  vi.useFakeTimers();
+  expect(await rows("select 1 as n").finally(() => vi.useRealTimers())).toEqual([{ n: 1 }]);
 });
 
 test("every statement of a script runs", async () => {
