@@ -25,7 +25,7 @@ const username = line(60).refine(
 const clearable = (most: number) =>
   textUpTo(most)
     .nullable()
-    .overwrite((value) => value || null);
+    .transform((value) => value ?? "");
 
 export const NewUser = z.object({ username, email, password });
 export const UserChanges = NewUser.extend({ bio: clearable(2000), image: clearable(2000) })
@@ -43,7 +43,7 @@ export const ArticleChanges = NewArticle.partial();
 
 // What they get. `Answers` drops every field that is not listed here.
 
-const person = { username: z.string(), bio: z.string().nullable(), image: z.string().nullable() };
+const person = { username: z.string(), bio: z.string(), image: z.string() };
 export const User = z.object({ ...person, email: z.string(), token: z.string() }).meta({ id: "User" });
 export const Profile = z.object({ ...person, following: z.boolean() }).meta({ id: "Profile" });
 

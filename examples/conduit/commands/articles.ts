@@ -4,7 +4,7 @@ import { z } from "zod";
 import { Article, ArticleChanges, NewArticle, searched } from "../schemas.js";
 import { articles, toArticle, type Viewer } from "../storage/queries.js";
 import type { Database } from "../storage/tables.js";
-import { forbidden, notFound, taken } from "./errors.js";
+import { forbidden, notFound } from "./errors.js";
 import { maybeSignedIn, signedIn } from "./params.js";
 
 /** What `FindArticle` returned. */
@@ -16,13 +16,8 @@ async function findArticle(db: Database, viewer: Viewer, slug: string) {
   return toArticle(await query.executeTakeFirstOrThrow(() => notFound("article")));
 }
 
-/** Throws if the author has used the title. The random part keeps a slug apart from other authors' and from `feed`. */
-async function newSlug(db: Database, authorId: string, title: string): Promise<string> {
-  const same = db
-    .selectFrom("articles")
-    .select("id")
-    .where((eb) => eb.and({ authorId, title }));
-  if (await same.executeTakeFirst()) throw taken("title");
+/** The random part keeps a slug apart from other articles' and from `feed`. */
+function newSlug(title: string): string {
   const words = title.toLowerCase().match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}]*/gu) ?? [];
   return [...words, randomBytes(5).toString("hex")].join("-");
 }
@@ -49,9 +44,8 @@ export const ShowArticle = command({ params: { article }, result, run: (_cxt, { 
 export const CreateArticle = command({
   params: { ...signedIn, article: NewArticle },
   result,
-  fails: [409],
   async run(_cxt, { db, user, article: { tagList = [], ...fields } }) {
-    const [slug, now] = [await newSlug(db, user.id, fields.title), new Date().toISOString()];
+    const [slug, now] = [newSlug(fields.title), new Date().toISOString()];
     const row = { ...fields, slug, authorId: user.id, createdAt: now, updatedAt: now };
     const { id } = await db.insertInto("articles").values(row).returning("id").executeTakeFirstOrThrow();
     await setTags(db, id, tagList);
@@ -62,9 +56,8 @@ export const CreateArticle = command({
 export const UpdateArticle = command({
   params: { ...signedIn, article, changes: ArticleChanges },
   result,
-  fails: [409],
   async run(_cxt, { db, user, article, changes: { tagList, title = article.title, ...fields } }) {
-    const slug = title === article.title ? article.slug : await newSlug(db, article.authorId, title);
+    const slug = title === article.title ? article.slug : newSlug(title);
     const row = { ...fields, title, slug, updatedAt: new Date().toISOString() };
     await db.updateTable("articles").set(row).where("id", "=", article.id).execute();
     if (tagList) await setTags(db, article.id, tagList);

@@ -7,7 +7,7 @@ function refusal(status: number, source: string, message: string): HttpError {
 
 export const forbidden = (what: string): HttpError => refusal(403, what, "forbidden");
 export const notFound = (what: string): HttpError => refusal(404, what, "not found");
-export const taken = (field: string): HttpError => refusal(409, field, "has already been taken");
+export const taken = (field: string): HttpError => refusal(422, field, "has already been taken");
 
 /** The failures of `VerifyJWT` and `CheckPassword`, by code, in Conduit's words. */
 const AUTHENTICATION = new Map([

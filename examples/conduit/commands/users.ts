@@ -31,7 +31,7 @@ async function assertFree(db: Database, id: string, account: { username?: string
 
 export const Register = command({
   params: { db, account: NewUser },
-  fails: [409],
+  fails: [422],
   async run(_cxt, { db, account: { password, ...account } }) {
     const [id, passwordHash] = [crypto.randomUUID(), await hashPassword(password)];
     await db.transaction().execute(async (db) => {
@@ -47,7 +47,7 @@ export const Register = command({
 
 export const UpdateUser = command({
   params: { ...signedIn, changes: UserChanges },
-  fails: [409],
+  fails: [422],
   async run(_cxt, { db, user, changes: { password, ...changes } }) {
     const passwordHash = password && (await hashPassword(password));
     await db.transaction().execute(async (db) => {

@@ -9,8 +9,8 @@ const FIRST_TABLES = `
     username text not null unique collate nocase,
     email text not null unique collate nocase,
     passwordHash text not null,
-    bio text,
-    image text
+    bio text not null default '',
+    image text not null default ''
   ) strict;
   create table follows (
     followerId text references users on delete cascade,
@@ -25,8 +25,7 @@ const FIRST_TABLES = `
     description text not null,
     body text not null,
     createdAt text not null,
-    updatedAt text not null,
-    unique (authorId, title)
+    updatedAt text not null
   ) strict;
   create table tags (
     articleId integer references articles on delete cascade,

@@ -9,8 +9,8 @@ export interface Tables {
     username: string;
     email: string;
     passwordHash: string;
-    bio: string | null;
-    image: string | null;
+    bio: Generated<string>;
+    image: Generated<string>;
   };
   follows: { followerId: string; followedId: string };
   articles: Post & { slug: string; title: string; description: string };

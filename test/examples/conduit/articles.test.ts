@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { startWithUsers, TIMESTAMP } from "./conduit-app.js";
 
 const times = { createdAt: expect.stringMatching(TIMESTAMP), updatedAt: expect.stringMatching(TIMESTAMP) };
-const profileOf = (username) => ({ username, bio: null, image: null, following: false });
+const profileOf = (username) => ({ username, bio: "", image: "", following: false });
 
 test("an article is published, edited and deleted, by its author alone", async () => {
   const { writer, reader, guest } = await startWithUsers();
@@ -36,15 +36,14 @@ test("an article is published, edited and deleted, by its author alone", async (
   expect(await guest("GET /tags")).toEqual({ status: 200, tags: [] });
 });
 
-test("an author uses a title once, and any title gives a slug of its own", async () => {
+test("any title, a repeated one too, gives a slug of its own", async () => {
   const { writer, reader, guest } = await startWithUsers();
   const published = [await writer.publish("Feed"), await reader.publish("Feed"), await writer.publish("?!")];
   for (const article of published) expect((await guest(`GET /articles/${article.slug}`)).article).toEqual(article);
-  const article = { title: "Feed", description: "Again", body: "Again" };
-  const taken = { status: 409, errors: { title: ["has already been taken"] } };
-  expect(await writer("POST /articles", { article })).toMatchObject(taken);
-  expect(await writer(`PUT /articles/${published[2].slug}`, { article })).toMatchObject(taken);
-  expect((await writer(`PUT /articles/${published[0].slug}`, { article })).article.slug).toBe(published[0].slug);
+  const again = await writer.publish("Feed");
+  expect(new Set([...published, again].map(({ slug }) => slug)).size).toBe(4);
+  const article = { title: "Feed", description: "Again" };
+  expect((await writer(`PUT /articles/${again.slug}`, { article })).article.slug).toBe(again.slug);
 });
 
 test("lists are filtered and paged, the newest first, and count every page", async () => {

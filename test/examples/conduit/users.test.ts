@@ -7,7 +7,7 @@ import { accountOf, clientOf, PASSWORD, register, startConduit, startWithUsers }
 test("a user registers, signs in and changes the account, and no reply has more than the public fields", async () => {
   const server = await startConduit();
   const guest = clientOf(server);
-  const user = { username: "demo", email: "demo@example.com", bio: null, image: null, token: expect.any(String) };
+  const user = { username: "demo", email: "demo@example.com", bio: "", image: "", token: expect.any(String) };
   expect(await guest("POST /users", { user: { ...accountOf("demo"), id: "mine" } })).toEqual({ status: 201, user });
   const signIn = (email, password) => guest("POST /users/login", { user: { email, password } });
   const signedIn = await signIn("DEMO@example.com", PASSWORD);
@@ -28,19 +28,19 @@ test("a user registers, signs in and changes the account, and no reply has more 
 
 test("a username or an email address has one owner, in any letter case and in a race", async () => {
   const { guest, reader } = await startWithUsers();
-  const taken = (field) => ({ status: 409, errors: { [field]: ["has already been taken"] } });
+  const taken = (field) => ({ status: 422, errors: { [field]: ["has already been taken"] } });
   expect(await guest("POST /users", { user: { ...accountOf("new"), username: "Writer" } })).toMatchObject(
     taken("username"),
   );
   expect(await reader("PUT /user", { user: { email: "WRITER@example.com", bio: "x" } })).toMatchObject(taken("email"));
-  expect((await reader("GET /user")).user).toMatchObject({ email: "reader@example.com", bio: null });
+  expect((await reader("GET /user")).user).toMatchObject({ email: "reader@example.com", bio: "" });
   const racing = await Promise.all([1, 2, 3].map(() => guest("POST /users", { user: accountOf("same") })));
-  expect(racing.map(({ status }) => status).sort()).toEqual([201, 409, 409]);
+  expect(racing.map(({ status }) => status).sort()).toEqual([201, 422, 422]);
 });
 
 test("following is the follower's own, and can be repeated", async () => {
   const { writer, reader, guest } = await startWithUsers();
-  const shown = (following) => ({ status: 200, profile: { username: "writer", bio: null, image: null, following } });
+  const shown = (following) => ({ status: 200, profile: { username: "writer", bio: "", image: "", following } });
   await reader("POST /profiles/writer/follow");
   expect(await reader("POST /profiles/writer/follow")).toEqual(shown(true));
   const views = await Promise.all([reader, writer, guest].map((client) => client("GET /profiles/writer")));
