@@ -71,7 +71,9 @@ class Invocation extends Lifetime {
   override giveAnswer(value: unknown, _status: number | undefined, cxt: Context): void {
     if (value === undefined) return;
     const text = typeof value === "string" ? value : stringifyJSON(value, 2);
-    cxt.get<Writer>("terminal.Output")?.write(text.endsWith("\n") ? text : `${text}\n`);
+    const print = (): unknown => cxt.get<Writer>("terminal.Output")?.write(text.endsWith("\n") ? text : `${text}\n`);
+    // As over HTTP, an answer leaves only once its work has been committed.
+    cxt.onCommit(() => cxt.onCommit((error) => error ?? print()));
   }
 
   /** The runner prints a failure that was meant in one line. Any other is a fault, and is logged with its stack. */

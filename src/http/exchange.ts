@@ -139,7 +139,7 @@ export abstract class Exchange extends Lifetime {
     if (value === undefined) reply.dropBody();
     else reply.setHeader("content-type", "application/json; charset=utf-8");
     reply.body = value === undefined ? undefined : stringifyJSON(value);
-    reply.status = status ?? reply.status ?? (value === undefined ? 204 : 200);
+    reply.status = status ?? reply.status;
   }
 
   /** @internal */

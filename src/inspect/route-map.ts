@@ -99,7 +99,8 @@ export class RouteMap {
   targets(name: string, step: Step): { routes: Route[]; exact: boolean } {
     const { registry } = this.app;
     const { exact, resolve } = rerouteTargets(registry, name, step);
-    const asRun = (routes: readonly Route[]): Route[] => routes.map((route) => asRerouted(registry, route, step.route));
+    const asRun = (routes: readonly Route[]): Route[] =>
+      routes.map((route) => asRerouted(registry, route, step.placed.mounts));
     if (exact.length > 0) return { routes: asRun(selectable(exact)), exact: true };
     if (this.resolvesByName || name.startsWith("@")) return { routes: [], exact: false };
     try {

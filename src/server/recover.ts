@@ -34,7 +34,7 @@ export function* recover(site: Site, exchange: Exchange, failure: Error): Task<E
     }
     tried = [...(tried ?? []), route.name];
     exchange.reroutes = 0;
-    const failedIn = cxt.progress.failedIn ?? exchange.setting;
+    const { failedIn } = cxt.progress;
     // The route's time may be what ran out, so its error route has the server's.
     const limits = { ...(failedIn ?? site).limits, timeoutSeconds: site.limits.timeoutSeconds };
     const ending = yield* wait(runRoute(router, route, cxt, inheritFrom({ cxt: failedIn?.cxt ?? cxt, limits }, route)));

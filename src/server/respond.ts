@@ -53,7 +53,9 @@ function runHook(site: Site, exchange: Exchange, routes: readonly Route[]): Mayb
 
 function runMatch(site: Site, exchange: Exchange): MaybePromise<Ending> {
   try {
+    // What held for `@before` holds no longer, not even for an error route.
     exchange.limits = site.limits;
+    exchange.cxt.progress.failedIn = undefined;
     const found = dispatch(site, exchange);
     if (found instanceof Route) return runRoute(site.app.router, found, exchange.cxt);
     exchange.unmatched = found !== undefined;

@@ -82,11 +82,16 @@ export async function shutDown(
   const state = running.get(app);
   if (state && --state.users > 0) return;
   running.delete(app);
-  await Promise.all(appsIn(app).map(({ router }) => router.jobs.finish(drainSeconds)));
+  const deadline = performance.now() + drainSeconds * 1000;
+  const finishJobs = (): Promise<unknown> =>
+    Promise.all(appsIn(app).map(({ router }) => router.jobs.finish(Math.max(deadline - performance.now(), 0) / 1000)));
+  await finishJobs();
   const failures: unknown[] = [];
   for (const mounts of mountChains(app).reverse()) {
     await runInternal(app, mounts, "@shutdown").catch((error) => failures.push(error));
   }
+  // `@shutdown` may have started some.
+  await finishJobs();
   failures.push(...(await closeDatasources(app)));
   if (failures.length > 0) throw failures[0];
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { command, HttpError, localPath, shutDown, startUp, text, trusted } from "cookoo-ts";
+import { check, command, HttpError, localPath, shutDown, startUp, text, trusted } from "cookoo-ts";
 import { Background, Flush, SecureHeaders } from "cookoo-ts/commands";
 import { database, Execute, Transaction } from "cookoo-ts/sql";
 import { testClient } from "cookoo-ts/testing";
@@ -168,6 +168,19 @@ describe("Background", () => {
     expect(mail).toHaveBeenCalledTimes(2);
   });
 
+  test.each([
+    ["post:title", "a job has no request"],
+    ["cxt:title", "only the values that its Background step is given"],
+  ])("check warns of a job that reads %s", (source, words) => {
+    const app = quietApp();
+    app.registry
+      .Route("@job")
+      .Does(command({ params: { title: text }, run() {} }))
+      .Takes(source);
+    app.registry.Route("POST /").Does(Background).With({ route: "@job" });
+    expect(check(app)).toMatchObject([{ severity: "warning", message: expect.stringContaining(words) }]);
+  });
+
   test("logs a failure, which changes no reply", async () => {
     const app = quietApp();
     app.registry.Route("@job").Does(Fail).Route("POST /").Does(Background).With({ route: "@job" });
@@ -234,6 +247,19 @@ describe("Background", () => {
     for (const turn of [0, 1]) await sleep(50).then(() => vi.waitFor(() => releases[turn]()));
     await closed;
     expect(ran).toEqual(["job", "job", ["row", "row"]]);
+  });
+
+  test("from @shutdown ends before the datasources close", async () => {
+    const [app, ran] = [quietApp(), []];
+    app.context.addDatasource("db", { close: () => ran.push("closed") });
+    app.registry
+      .Route("@job")
+      .Does(() => sleep(20).then(() => ran.push("job")))
+      .Route("@shutdown")
+      .Does(Background)
+      .With({ route: "@job" });
+    await shutDown(app);
+    expect(ran).toEqual(["job", "closed"]);
   });
 
   test("is aborted, with a warning, when drainSeconds have passed", async () => {

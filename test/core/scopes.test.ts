@@ -475,3 +475,37 @@ test.each([
     .WithDefault("bob");
   for (const who of ["ada", "bob"]) expect((await testClient(app).get("/", { headers: { who } })).text).toBe(who);
 });
+
+test("an unmatched request's error route inherits nothing from @before", async () => {
+  const { made, seen, Db } = apps("app");
+  made[0].registry.Route("@before").Provides("db", named("before")).Does(Db).Route("@404").Does(Db);
+  await testClient(made[0]).get("/");
+  expect(seen).toEqual(["before", "app"]);
+});
+
+test.each([
+  [
+    "an included Provides that the includer seems to rely on",
+    (r) =>
+      r
+        .Route("@a")
+        .Provides("db", named("a"))
+        .Does(AddToContext)
+        .Route("GET /")
+        .Includes("@a")
+        .Does(Flush)
+        .Takes("content=db:x"),
+  ],
+  [
+    "the Limits of an included route with no steps",
+    (r) => r.Route("@a").Limits({ files: 1 }).Route("GET /").Includes("@a"),
+  ],
+  [
+    "an offer that no later step takes",
+    (r) => r.Route("GET /").Does(Flush).With({ content: "" }).Offers("cxt:content"),
+  ],
+])("check warns of %s", (_, write) => {
+  const [app] = apps("app").made;
+  write(app.registry);
+  expect(check(app)).toMatchObject([{ code: "out-of-scope", severity: "warning" }]);
+});

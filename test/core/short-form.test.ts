@@ -178,6 +178,22 @@ describe("Answers", () => {
     expect(await testClient(app).get("/")).toMatchObject({ status: 409, text: '{"message":"inner"}' });
   });
 
+  test("a later answer replaces an empty one, and a terminal prints none whose commit fails", async () => {
+    const app = quietApp();
+    app.registry
+      .Route("GET /")
+      .Answers(() => undefined)
+      .Answers(() => 1);
+    app.registry
+      .Route("save")
+      .Answers(() => "saved")
+      .Does((cxt) => cxt.onCommit(() => Promise.reject(new Error("No."))));
+    expect(await testClient(app).get("/")).toMatchObject({ status: 200, text: "1" });
+    const written = [];
+    const code = await runCLI(app, { args: ["save"], stdout: { write: (chunk) => written.push(chunk) } });
+    expect([code, written]).toEqual([1, []]);
+  });
+
   test("prints on a terminal", async () => {
     const app = quietApp();
     app.registry

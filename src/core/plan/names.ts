@@ -65,8 +65,7 @@ export function rerouteTargets(
 }
 
 /** The target of a reroute, without the `@before` and `@after` of the mounted apps that the step is in already. */
-export function asRerouted(registry: Registry, target: Route, from: readonly Place[] | Route): Route {
-  const [earlier, ...further] = Array.isArray(from) ? from : mountsOf(from as Route);
+export function asRerouted(registry: Registry, target: Route, [earlier, ...further]: readonly Place[]): Route {
   const place = target.mount;
   if (!place || place.withoutHooks || place.app !== earlier?.app || place.prefix !== earlier.prefix) return target;
   const route = withoutHooks(registry, asRerouted(place.app.registry, place.route, further), place, target.group);

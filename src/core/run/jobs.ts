@@ -21,7 +21,7 @@ export class Jobs {
   async finish(seconds: number): Promise<void> {
     if (await this.idleWithin(seconds * 1000)) return;
     for (const [lifetime, { onCut }] of this.open) {
-      onCut();
+      if (!lifetime.signal.aborted) onCut();
       lifetime.abort(new FatalError("The app is shutting down."));
     }
     await this.idleWithin(LAST_MS);

@@ -1,6 +1,6 @@
 import { takesVerb } from "../../routing/route-index.js";
 import { nearest, slipFor } from "../suggest.js";
-import { ANY_KEY, CALLED, type Facts, keysIn, mayHaveAnyKey, USER } from "./facts.js";
+import { ANY_KEY, CALLED, type Facts, FOREGROUND, keysIn, mayHaveAnyKey, USER } from "./facts.js";
 import { coversPath } from "./reachability.js";
 import { type Fault, type Read, reads } from "./read.js";
 
@@ -35,10 +35,12 @@ export function unsetKey(read: Read): Fault | undefined {
     if (typeof flow.map.datasource(name, step)?.value === "function") {
       return unset(`Did you mean the datasource, "${name}:${key}"?`);
     }
-    if (key !== "" && known().includes(name)) return unset(`A context key is no path: pass "cxt:${name}" whole.`);
+    if (key !== "" && known().includes(name))
+      return unset(`A context key is no path: add a step that takes "cxt:${name}" and returns its "${key}".`);
     const meant = nearest(ref.key, known());
     if (meant) return unset(`Did you mean "cxt:${meant}"?`);
     if (facts.has(CALLED)) return "";
+    if (!facts.has(FOREGROUND)) return unset("A job has only the values that its Background step is given.");
     return unset(
       flow.map.pattern(route).captures.has(ref.key)
         ? `Did you mean "path:${ref.key}"?`
@@ -46,6 +48,22 @@ export function unsetKey(read: Read): Fault | undefined {
     );
   };
   return ["unset-context-key", explain];
+}
+
+/** The fault of a step that reads the request, in a route that runs only as a job. */
+export function readsRequestInJob(read: Read): Fault | undefined {
+  const { ref, binding, step, facts, flow } = read;
+  const { suppliedBy, about } = flow.map.datasource(ref.source, step) ?? {};
+  if (
+    facts.has(FOREGROUND) ||
+    suppliedBy !== "client" ||
+    !about?.in ||
+    binding?.sources.length !== 1 ||
+    binding.default
+  )
+    return undefined;
+  const fix = `Give it to the Background step, and read "cxt:${binding.name}" here.`;
+  return ["suspect-source", () => `${reads(read)}, but a job has no request. ${fix}`];
 }
 
 /** The fault of a step that needs the signed-in user, where no step can have given one. */

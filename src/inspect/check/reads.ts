@@ -4,7 +4,7 @@ import { listed, slipFor } from "../suggest.js";
 import { type Facts, isReplaced, USER } from "./facts.js";
 import { type Finding, finding } from "./finding.js";
 import { type Flow, isConditional } from "./flow.js";
-import { missingUser, unsetKey } from "./keys.js";
+import { missingUser, readsRequestInJob, unsetKey } from "./keys.js";
 import { type Fault, type Read, sourceName } from "./read.js";
 import { joinedWords, sourceFault, unknownSource } from "./sources.js";
 import { taintOf } from "./taint.js";
@@ -64,7 +64,7 @@ export function* checkReads(flow: Flow, started = false): Generator<Finding> {
 
 function faultOf(read: Read): Fault | undefined {
   const fault = read.ref.source === "cxt" ? unsetKey(read) : sourceFault(read);
-  return fault?.[0] === "unknown-capture" ? fault : (joinedWords(read) ?? fault);
+  return fault?.[0] === "unknown-capture" ? fault : (joinedWords(read) ?? fault ?? readsRequestInJob(read));
 }
 
 /** Whether a word is nearly the name of a value that the app has. */

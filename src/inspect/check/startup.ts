@@ -2,7 +2,7 @@ import { type App, type Preparation, type Step, toError } from "../../core/index
 import { check, type Review, takeReview } from "./check.js";
 import { type Finding, finding } from "./finding.js";
 import { checkFixedValues } from "./fixed-values.js";
-import { type Flow, origin } from "./flow.js";
+import type { Flow } from "./flow.js";
 import { checkReads } from "./reads.js";
 
 /**
@@ -22,11 +22,14 @@ export async function prepareSteps(app: App, { strict }: { strict?: boolean } = 
   return [...checked, ...reads, ...later.flat()].map((each) => ({ ...each, severity: "warning" }));
 }
 
-function preparationsIn({ routes, included }: Flow): Map<Preparation, Step> {
+function preparationsIn({ routes, entries, map }: Flow): Map<Preparation, Step> {
   const steps = new Map<Preparation, Step>();
   for (const route of routes) {
-    // An included internal route is prepared in its includers' scopes, and `@startup` was as it ran.
-    if (route.name === "@startup" || (route.name.startsWith("@") && included.has(origin(route)))) continue;
+    // A route that is only included has no entry, and `@startup` was prepared as it ran.
+    const entry = entries.get(route);
+    if (route.name === "@startup" || !entry) continue;
+    // One that only runs with another's `Provides` is prepared with them, at its first use.
+    if (!map.isHTTP(route) && [...entry.keys()].some((label) => label.startsWith("provided:"))) continue;
     for (const step of [...route.plan.steps, ...route.plan.finals]) {
       if (step.preparation && !steps.has(step.preparation)) steps.set(step.preparation, step);
     }
