@@ -3,6 +3,7 @@ import type { AnyDatabase } from "../../datasources/sql/database.js";
 import { type OpenTransaction, open, rollback } from "../../datasources/sql/open-transactions.js";
 import { inTime } from "../../datasources/stores/ask.js";
 import { type Context, command, oneOf, optional } from "../../src/core/index.js";
+import { awaitBody } from "./await-body.js";
 import { database, databaseOf, usesDatabase } from "./database-param.js";
 import { withSoundTransaction } from "./older-kysely.js";
 
@@ -30,21 +31,6 @@ export const Transaction = command({
     return arriving ? arriving.then(() => begin(cxt, db, isolation)) : begin(cxt, db, isolation);
   },
 });
-
-/** A client that sends its body slowly must not hold the lock, so what later steps read of it is read first. */
-function awaitBody(cxt: Context): Promise<unknown> | undefined {
-  const { route, step: own } = cxt;
-  const later = route?.plan.steps.filter(({ number, limits }) => number > (own?.number ?? 0) && limits === own?.limits);
-  for (const step of later ?? []) {
-    for (const { source, key } of step.reads) {
-      const from = step.datasource(source, cxt);
-      if (!["body", "file", "raw"].includes(from?.about?.in ?? "") || key === "stream") continue;
-      // The step that reads it meets the same failure, after the guards before it.
-      return (async () => from?.value?.(key, cxt))().catch(() => {});
-    }
-  }
-  return undefined;
-}
 
 function begin(cxt: Context, db: AnyDatabase, isolation: IsolationLevel | undefined): Promise<AnyDatabase> {
   const builder = isolation ? db.transaction().setIsolationLevel(isolation) : db.transaction();

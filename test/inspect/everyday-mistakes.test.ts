@@ -66,7 +66,7 @@ const MISTAKES = {
     ['"cxt:userId"?', (r) => send(r.Route("GET /").Does(plain, "userId"), "cxt:userID")],
     ['"cxt:article"?', (r) => send(r.Route("GET /").Does(plain, "article"), "cxt:artcle")],
     ['"query:q"?', (r) => send(r.Route("GET /"), "query.q")],
-    ['pass "cxt:note" whole', (r) => send(r.Route("GET /").Does(Save, "note"), "cxt:note.title")],
+    ['takes "cxt:note" and returns its "title"', (r) => send(r.Route("GET /").Does(Save, "note"), "cxt:note.title")],
   ],
   "unknown-source": [
     [

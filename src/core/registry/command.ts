@@ -46,9 +46,11 @@ export function command<
   { result: Given<Result, AnySchema>; puts: Given<Put, Puts>; provided: ProvidedKeys<P> }
 > {
   const { puts } = definition;
-  // The schemas of `puts` are for the compiler alone.
+  // Whoever reads a declaration finds `puts` as a list of keys, however it was written.
   const typed = typeof puts === "object" && !Array.isArray(puts);
-  const declaration = (typed ? { ...definition, puts: Object.keys(puts) } : definition) as unknown as Declaration;
+  const declaration = (typed
+    ? { ...definition, puts: Object.keys(puts), putSchemas: puts }
+    : definition) as unknown as Declaration;
   const declared = (...args: [cxt?: Context, given?: Params]): unknown => {
     const [cxt, given = {}] = args as [Context, Params?];
     if (args.length === 0) throw new TypeError(`Write Does(${declared.name}), with no call: the route calls it.`);

@@ -53,6 +53,8 @@ export interface Declaration<
   result?: Result;
   /** Context keys that `run` puts. With a schema for each, the compiler knows their types in later steps. */
   puts?: Put;
+  /** @internal The schemas, where `puts` was written with them. */
+  putSchemas?: Readonly<Shape>;
   /** The names of the datasources that `run` adds. */
   adds?: readonly string[];
   /** Statuses that it can fail with. Short for `effects: () => ({ fails })`. */

@@ -123,8 +123,8 @@ function contentSchema(step: Step, param: string | undefined, earlier: readonly 
     const index = source === "cxt" ? earlier.findLastIndex(({ puts }) => puts.includes(key)) : -1;
     const maker = earlier[index];
     if (maker?.passesOn && maker.result !== key) return contentSchema(maker, key, earlier.slice(0, index));
-    const { result, puts = {} } = maker?.declaration ?? {};
-    const made = maker?.result === key ? result : (puts as Record<string, unknown>)[key];
+    const { result, putSchemas } = maker?.declaration ?? {};
+    const made = maker?.result === key ? result : putSchemas?.[key];
     return isSchema(made) ? toJSONSchema(made, "output") : {};
   });
   return schemas.length > 1 ? { anyOf: schemas } : (schemas[0] ?? {});

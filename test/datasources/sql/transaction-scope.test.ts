@@ -1,11 +1,13 @@
+import { connect } from "node:net";
 import { HttpError } from "cookoo-ts";
 import { ForwardTo, PutSession, SendJSON } from "cookoo-ts/commands";
 import { sessions } from "cookoo-ts/datasources";
 import { database, Execute, Transaction } from "cookoo-ts/sql";
 import { testClient } from "cookoo-ts/testing";
 import { sql } from "kysely";
-import { expect, onTestFinished, test } from "vitest";
-import { quietApp } from "../../support/app.js";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { listen, quietApp } from "../../support/app.js";
+import { send } from "../../support/client.js";
 
 const INSERT = { sql: "insert into t values (1)" };
 
@@ -66,4 +68,27 @@ test("a database that is given as an object joins its transaction", async () => 
   insert(app.registry.Route("POST /undone")).Does(() => new HttpError(409));
   for (const path of ["/kept", "/undone"]) await testClient(app).post(path);
   expect(await rows()).toBe(1);
+});
+
+test.each([
+  ["its own step", (route) => route.Does(SendJSON).Takes("content=post:a")],
+  ["a reroute's target", (route) => route.Does(ForwardTo).With({ route: "@save" })],
+  ["an included route with limits", (route) => route.Includes("@save")],
+])("a slow body that %s reads holds no lock", async (_, write) => {
+  const { app } = await withDatabase();
+  const arrived = vi.fn();
+  app.registry.Route("@save").Limits({ bodyBytes: 5000 }).Does(SendJSON).Takes("content=post:a");
+  write(app.registry.Route("POST /").Does(arrived).Does(Transaction));
+  const server = await listen(app);
+  const head = "POST / HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\nContent-Length: 100\r\n\r\n";
+  const slow = connect(server.port, "127.0.0.1");
+  slow.write(`${head}{"a":`);
+  await vi.waitFor(() => expect(arrived).toHaveBeenCalled());
+  const other = await send(server, "/", {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: '{"a":1}',
+  });
+  slow.destroy();
+  expect(other).toMatchObject({ status: 200, text: "1" });
 });
