@@ -13,6 +13,9 @@ import { Transport } from "./transport.js";
 /** How long the rest of a refused body is read and thrown away. To close at once could reset the reply away. */
 export const LINGER_MS = 5000;
 
+/** In older releases `end(text)` adds an empty chunk, and so takes the slower way of a write with several. */
+const END_WRITES_TWICE = Number.parseInt(process.versions.node, 10) < 24;
+
 const RESOLVED = Promise.resolve();
 
 /** A request on one of Node's HTTP/1 servers. */
@@ -206,7 +209,15 @@ export class NodeExchange extends Transport implements Wire {
     // Unless a request has been read, Node runs even an empty one through a stream's whole ending, for no listener.
     if (!this.shared && !this.hasBody) this.req.read(0);
     this.writeHead(status);
-    this.res.end(body);
+    const { res } = this;
+    // Middleware such as express-session holds a reply back by wrapping `end`, so it must get the body there.
+    if (END_WRITES_TWICE && !this.shared && typeof body === "string") {
+      res.cork();
+      // A text that has as many bytes as characters is ASCII, which is quickest to copy as Latin-1.
+      res.write(body, this.reply.sentBytes === body.length ? "latin1" : "utf8");
+      res.uncork();
+      res.end();
+    } else res.end(body);
   }
 
   protected writeHead(status: number): void {
