@@ -135,8 +135,8 @@ export class FileSite {
     const own = this.settings;
     return (
       own.removePrefix === other.removePrefix &&
-      own.index === other.index &&
-      own.extensions === other.extensions &&
+      sameNames(own.index, other.index) &&
+      sameNames(own.extensions, other.extensions) &&
       own.dotfiles === other.dotfiles &&
       own.links === other.links &&
       own.precompressed === other.precompressed &&
@@ -145,6 +145,11 @@ export class FileSite {
       own.immutable === other.immutable
     );
   }
+}
+
+/** A default list is a new copy in each request, so lists are compared by what they hold. */
+function sameNames(one: readonly string[], other: readonly string[]): boolean {
+  return one.length === other.length && one.every((name, index) => name === other[index]);
 }
 
 function bytesOf({ files }: Found, key: string): number {

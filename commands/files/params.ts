@@ -1,4 +1,4 @@
-import { boolean, guard, int, list, oneOf, optional, trusted } from "../../src/core/index.js";
+import { boolean, frozenList, guard, int, oneOf, optional, trusted } from "../../src/core/index.js";
 import { headers, writer } from "../reply/params.js";
 import { request } from "./asked.js";
 import { diskTree, type Links } from "./disk-tree.js";
@@ -8,7 +8,7 @@ import type { Tree } from "./tree.js";
 
 export type Root = string | URL | FileMap;
 
-export const roots = list(
+export const roots = frozenList(
   guard<Root>(
     "a folder's path or file URL, or an object of file names and contents",
     (value) => isFolder(value) || isFileMap(value),

@@ -4,8 +4,8 @@ import {
   type Context,
   command,
   FatalError,
+  frozenList,
   guard,
-  list,
   optional,
   text,
   trusted,
@@ -36,7 +36,7 @@ export const Respond = command({
     "Returns true, or false outside an HTTP request. The route goes on.",
   params: {
     content: anything,
-    types: optional(trusted(list(text))),
+    types: optional(trusted(frozenList(text))),
     envelope: optional(
       trusted(guard<Envelope>("a key or a function", (value) => ["string", "function"].includes(typeof value))),
     ),

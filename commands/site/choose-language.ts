@@ -3,8 +3,8 @@ import {
   type Context,
   command,
   FatalError,
+  frozenList,
   guard,
-  list,
   type MaybePromise,
   optional,
   text,
@@ -39,7 +39,7 @@ export const ChooseLanguage = command({
     "language. A path that names another language is a 404.",
   params: {
     sources: optional(trusted(sourceList), "header:accept-language"),
-    languages: optional(trusted(list(text))),
+    languages: optional(trusted(frozenList(text))),
     messages: optional(
       guard<Messages>("what messages() returns", (value) => typeof (value as Messages)?.translator === "function"),
     ),

@@ -32,13 +32,17 @@ export function answerProblem(
     reply.body = htmlPage(`${status} ${title}`, `<h1><small>${status}</small> ${escapeHTML(title)}</h1>${about}`);
   } else {
     reply.setHeader("content-type", "application/problem+json");
-    const kind = { type: "about:blank", title };
-    const own = { status, detail, code: known?.code, errors, stack };
+    const problem = { type: "about:blank", title, status, detail, code: known?.code, errors, stack };
     try {
-      reply.body = stringifyJSON({ ...kind, ...known?.extensions, ...own });
+      reply.body = stringifyJSON(known?.extensions ? extended(problem, known.extensions) : problem);
     } catch (thrown) {
       cxt.log.error({ err: thrown }, `The extensions of an HttpError ${status} cannot be written as JSON.`);
-      reply.body = stringifyJSON({ ...kind, ...own });
+      reply.body = stringifyJSON(problem);
     }
   }
+}
+
+/** Extensions may replace `type` and `title`, and none of the other members. */
+function extended({ type, title, ...fixed }: Record<string, unknown>, extensions: object): object {
+  return { type, title, ...extensions, ...fixed };
 }

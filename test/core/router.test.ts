@@ -1,4 +1,4 @@
-import { FatalError, RecoverableError, Reroute, RouteError, Stop } from "cookoo-ts";
+import { command, FatalError, guard, list, RecoverableError, Reroute, RouteError, Stop } from "cookoo-ts";
 import { AddToContext, ForwardTo, LogMessage } from "cookoo-ts/commands";
 import { describe, expect, test, vi } from "vitest";
 import { quietApp } from "../support/app.js";
@@ -216,4 +216,22 @@ test("LogMessage logs at its level, and format signs stay text", async () => {
   registry.Route("r").Does(LogMessage).With({ msg: "100%s", level: "warn" });
   await run("r");
   expect(logs).toEqual([{ level: "warn", message: "100%s" }]);
+});
+
+test("a constant list is new in each request, and holds the very objects that the route gave", async () => {
+  const app = quietApp();
+  const tally = { count: 0 };
+  const Count = command({
+    params: { tallies: list(guard("an object", (value) => typeof value === "object")) },
+    run(_cxt, { tallies }) {
+      tallies.pop().count++;
+    },
+  });
+  app.registry
+    .Route("count")
+    .Does(Count)
+    .With({ tallies: [tally] });
+  await app.router.handleRequest("count", app.context);
+  await app.router.handleRequest("count", app.context);
+  expect(tally.count).toBe(2);
 });

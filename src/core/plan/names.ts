@@ -37,11 +37,10 @@ export function mountedInternal(
 /** The routes that can answer a failure of `route`. A mounted app's come before those of the app around it. */
 export function errorRoutes(registry: Registry, route: Route | undefined, status: number | string): readonly Route[] {
   const mounts = mountsOf(route);
-  const names = [`@${status}`, "@error"];
-  return [
-    ...names.flatMap((name) => inMountedApps(registry, name, mounts)),
-    ...names.flatMap((name) => registry.named(name)),
-  ];
+  const name = `@${status}`;
+  const own = [...registry.named(name), ...registry.named("@error")];
+  if (mounts.length === 0) return own;
+  return [...inMountedApps(registry, name, mounts), ...inMountedApps(registry, "@error", mounts), ...own];
 }
 
 /**

@@ -73,7 +73,7 @@ export class Step {
       const constant = constantOf(binding);
       if (constant?.value === undefined) return !constant;
       constants[binding.name] = constant.value;
-      const copy = constant.value !== binding.default?.value && copierOf(constant.value);
+      const copy = copierOfConstant(constant.value, binding.default?.value);
       if (copy) copied.push([binding.name, copy]);
       return false;
     });
@@ -213,4 +213,10 @@ function constantOf({ sources, schema, declared, convert, default: given }: Bind
   if (isThenable(given?.value)) return undefined;
   const value = convert ? convert(given?.value) : given?.value;
   return value instanceof Invalid ? undefined : { value };
+}
+
+/** What a schema made is copied for each request, unless it is frozen. What the route gave is passed as it is. */
+function copierOfConstant(value: unknown, given: unknown): (() => unknown) | undefined {
+  if (value === given || Object.isFrozen(value)) return undefined;
+  return given !== undefined && Array.isArray(value) ? () => value.slice() : copierOf(value);
 }

@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { isThenable } from "../runtime/async.js";
+import { andThen, isThenable } from "../runtime/async.js";
 import { copierOf } from "../runtime/values.js";
 import { exactNumber, MOST_DIGITS, ROUNDED } from "./integers.js";
 import { parseDate } from "./parse-date.js";
@@ -177,6 +177,13 @@ export function list<S extends AnySchema>(item: S): Schema<OutputOf<S>[], readon
       return items.some(isThenable) ? Promise.all(items).then(gather) : gather(items);
     },
   });
+}
+
+/** A `list` that cannot be changed. As a constant it is the same in every request, so it can be a cache's key. */
+export function frozenList<S extends AnySchema>(item: S): ReturnType<typeof list<S>> {
+  const traits = traitsOf(list(item));
+  const freeze = (items: unknown): unknown => (items instanceof Invalid ? items : Object.freeze(items));
+  return defineSchema({ ...traits, convert: (value) => andThen(traits.convert(value), freeze) });
 }
 
 function gather(items: unknown[]): unknown {
