@@ -20,6 +20,7 @@ export {
   date,
   type Effects,
   FatalError,
+  frozenList,
   type GroupBuilder,
   guard,
   Invalid,
